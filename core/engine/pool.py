@@ -1,0 +1,49 @@
+"""Spread work over threads in pieces small enough to cancel between."""
+
+from __future__ import annotations
+
+import contextvars
+from concurrent.futures import ThreadPoolExecutor
+from typing import Callable, Sequence, TypeVar
+
+from .. import monitor
+from .choice import engine_name, thread_count, using
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def map_parallel(work: Callable[[Item], Result], items: Sequence[Item], progress: bool = False) -> list[Result]:
+    """`[work(item) for item in items]` on all cores. Work inside `work` stays on its thread."""
+    threads = min(thread_count(), len(items))
+    engine = engine_name()
+
+    def one(item: Item) -> Result:
+        monitor.checkpoint()
+        with using(engine, 1 if threads > 1 else thread_count()):
+            return work(item)
+
+    def report(done: int) -> None:
+        monitor.checkpoint(done / len(items) if progress else None)
+
+    results: list[Result] = []
+    if threads <= 1:
+        for item in items:
+            results.append(one(item))
+            report(len(results))
+        return results
+    with ThreadPoolExecutor(threads) as pool:
+        futures = [pool.submit(contextvars.copy_context().run, one, item) for item in items]
+        try:
+            for future in futures:
+                results.append(future.result())
+                report(len(results))
+        finally:
+            for future in futures:
+                future.cancel()
+    return results
+
+
+def run_chunks(work: Callable[[slice], Result], count: int, size: int, progress: bool = False) -> list[Result]:
+    """Call `work` on consecutive slices of `range(count)`, each at most `size` long."""
+    return map_parallel(work, [slice(start, min(start + size, count)) for start in range(0, count, size)], progress)

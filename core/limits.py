@@ -1,0 +1,22 @@
+"""The largest jobs that RiverKrige takes. Each is checked before the memory is asked for."""
+
+from __future__ import annotations
+
+from .errors import LimitError
+from .translation import tr
+
+GAUGES = 15_000
+DENSE_GAUGES = 4_000
+MAP_CELLS = 2_000_000
+CELLS_TIMES_GAUGES = 400_000_000
+RASTER_CELLS = 200_000_000
+STEPS = 20_000_000
+SERIES_VALUES = 1_500_000_000
+JOINT_TARGETS = 12_000
+SIMULATED_VALUES = 100_000_000
+
+
+def require_within(count: float, limit: int, what: str, advice: str) -> None:
+    """Refuse a job of `count` `what` above `limit`, with `advice` on what to change."""
+    if count > limit:
+        raise LimitError("This job has {0:,.0f} {1}; the limit is {2:,}. {3}", count, tr(what), limit, tr(advice))

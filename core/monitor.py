@@ -1,0 +1,114 @@
+"""Progress, cancelling and messages, without a parameter in every function.
+
+The listener lives in a context variable, so two jobs in two threads do not hear each other.
+"""
+
+from __future__ import annotations
+
+import time
+import warnings
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from typing import Iterator
+
+from .errors import CancelledError
+from .translation import tr
+
+
+class RiverKrigeWarning(UserWarning):
+    """How warnings arrive when no listener is set."""
+
+
+class Listener:
+    """Receives what a job reports. Override what you need."""
+
+    def progress(self, fraction: float) -> None:
+        """The job is `fraction` done."""
+
+    def info(self, text: str) -> None:
+        """Something for the log."""
+
+    def warning(self, text: str) -> None:
+        """Something the user should weigh before trusting the result."""
+        warnings.warn(text, RiverKrigeWarning, stacklevel=4)
+
+    def timed(self, stage: str, seconds: float) -> None:
+        """A named stage has ended."""
+
+    def cancelled(self) -> bool:
+        """Whether the job should stop."""
+        return False
+
+
+@dataclass(frozen=True)
+class _State:
+    listener: Listener
+    start: float = 0.0
+    width: float = 1.0
+    muted: bool = False
+
+
+_NOBODY = _State(Listener())
+_state: ContextVar[_State] = ContextVar("riverkrige_monitor", default=_NOBODY)
+
+
+@contextmanager
+def _using(state: _State) -> Iterator[None]:
+    token = _state.set(state)
+    try:
+        yield
+    finally:
+        _state.reset(token)
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    """Send all reports of the enclosed code to `listener`."""
+    with _using(_State(listener)):
+        yield
+
+
+@contextmanager
+def muted() -> Iterator[None]:
+    """Drop messages and progress of repeated inner work. Cancelling still works."""
+    with _using(replace(_state.get(), muted=True)):
+        yield
+
+
+@contextmanager
+def span(start: float, end: float, stage: str = "") -> Iterator[None]:
+    """Let the enclosed code fill the part from `start` to `end` of the current progress bar."""
+    outer = _state.get()
+    began = time.perf_counter()
+    with _using(replace(outer, start=outer.start + start * outer.width, width=(end - start) * outer.width)):
+        checkpoint(0.0)
+        yield
+    if stage and not outer.muted:
+        outer.listener.timed(stage, time.perf_counter() - began)
+
+
+def checkpoint(fraction: float | None = None) -> None:
+    """Stop here if the user has cancelled, and report progress if given."""
+    state = _state.get()
+    if state.listener.cancelled():
+        raise CancelledError("Cancelled. Nothing was written.")
+    if fraction is not None and not state.muted:
+        state.listener.progress(state.start + fraction * state.width)
+
+
+def info(text: str, *values: object) -> None:
+    """Log a translated line."""
+    if not _state.get().muted:
+        _state.get().listener.info(tr(text, *values))
+
+
+def announce(text: str, *values: object) -> None:
+    """Log a translated line even from muted work."""
+    _state.get().listener.info(tr(text, *values))
+
+
+def warn(text: str, *values: object) -> None:
+    """Give a translated warning."""
+    if not _state.get().muted:
+        _state.get().listener.warning(tr(text, *values))

@@ -1,0 +1,1 @@
+"""River networks as trees: nesting of outlines, sub-basins, and reaches."""

@@ -1,0 +1,31 @@
+"""Index arithmetic for lists of unequal length stored end to end."""
+
+from __future__ import annotations
+
+import numpy as np
+
+
+def offsets(counts: np.ndarray | list[int]) -> np.ndarray:
+    """Where each list starts, followed by the total length.
+
+    >>> offsets([2, 0, 3]).tolist()
+    [0, 2, 2, 5]
+    """
+    result = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=result[1:])
+    return result
+
+
+def owners(counts: np.ndarray) -> np.ndarray:
+    """The list that each element belongs to."""
+    return np.repeat(np.arange(len(counts)), counts)
+
+
+def ranges(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """All of `range(start, start + count)`, end to end.
+
+    >>> ranges(np.array([5, 1]), np.array([2, 3])).tolist()
+    [5, 6, 1, 2, 3]
+    """
+    ends = offsets(counts)
+    return np.arange(ends[-1]) + np.repeat(starts - ends[:-1], counts)

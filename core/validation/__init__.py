@@ -1,0 +1,1 @@
+"""How far estimates can be trusted: cross-validation, comparison of methods, and warnings."""

@@ -1,0 +1,1 @@
+"""Point variograms, their regularisation over catchments, fitting, and the model file."""

@@ -1,0 +1,84 @@
+"""Point variograms."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from ..errors import InputError, require_choice
+
+#: Each model's parameters beside sill and nugget. `power` has a range too, as its unit of distance.
+PARAMETERS: dict[str, tuple[str, ...]] = {
+    "stable": ("range_m", "shape"),
+    "exponential": ("range_m",),
+    "gaussian": ("range_m",),
+    "spherical": ("range_m",),
+    "matern": ("range_m", "shape"),
+    "power": ("exponent",),
+    "fractal_weibull": ("range_m", "shape", "exponent"),
+}
+
+
+@dataclass(frozen=True)
+class Variogram:
+    """Half the expected squared difference of two points h apart. With x = h / range_m, it is sill times
+
+    exponential      1 - exp(-x)
+    stable           1 - exp(-x^shape)
+    gaussian         1 - exp(-x²)
+    spherical        1.5·x - 0.5·x³ up to x = 1
+    matern           1 - 2^(1 - shape) / Γ(shape) · x^shape · K_shape(x)
+    power            x^exponent
+    fractal_weibull  x^exponent · (1 - exp(-x^shape)), equation 6.14 of Skøien's thesis
+
+    `nugget` is white noise in space, as variance times km²: it adds nugget / area to a catchment.
+
+    >>> round(float(Variogram("exponential", sill=2.0, range_m=1000.0)(np.array(1000.0))), 4)
+    1.2642
+    """
+
+    model: str
+    sill: float
+    range_m: float
+    nugget: float = 0.0
+    shape: float = 1.0
+    exponent: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_choice("The variogram model", self.model, PARAMETERS)
+        for name in ("sill", "range_m", "nugget", "shape", "exponent"):
+            if not 0 <= getattr(self, name) < 1e100:
+                raise InputError("The variogram's {0} must be a number of 0 or more, not {1}.", name, getattr(self, name))
+        if not 1e-3 <= self.range_m <= 1e12 or self.sill + self.nugget < 1e-100:
+            raise InputError("The variogram needs a range_m from 0.001 to 1e12, and a sill or a nugget above 0.")
+        # Outside these bounds a model would give some sums of values a negative variance.
+        valid = {
+            "stable": (0 < self.shape <= 2, "0 < shape <= 2"),
+            "matern": (0.05 <= self.shape <= 10, "0.05 <= shape <= 10"),
+            "power": (0 < self.exponent < 2, "0 < exponent < 2"),
+            "fractal_weibull": (self.shape > 0 and self.shape + self.exponent <= 2 + 1e-9, "shape + exponent <= 2"),
+        }.get(self.model, (True, ""))
+        if not valid[0]:
+            raise InputError("The {0} variogram is only valid with {1}.", self.model, valid[1])
+
+    def __call__(self, distance_m: np.ndarray) -> np.ndarray:
+        """The semivariance at each distance, without the nugget."""
+        x = np.asarray(distance_m, float) / self.range_m
+        if self.model == "spherical":
+            x = np.minimum(x, 1.0)
+            return self.sill * x * (1.5 - 0.5 * x * x)
+        if self.model == "matern":
+            x = np.clip(x, 1e-12, 600.0)
+            scale = 2 ** (1 - self.shape) / math.gamma(self.shape)
+            return self.sill * (1 - scale * x**self.shape * special.kv(self.shape, x))
+        if self.model == "power":
+            return self.sill * x**self.exponent
+        rise = -np.expm1(-(x ** {"exponential": 1.0, "gaussian": 2.0}.get(self.model, self.shape)))
+        return self.sill * (rise * x**self.exponent if self.model == "fractal_weibull" else rise)
+
+    def scaled(self, factor: float) -> Variogram:
+        """The same variogram with all variances times `factor`."""
+        return replace(self, sill=self.sill * factor, nugget=self.nugget * factor)
