@@ -9,10 +9,9 @@ from contextvars import ContextVar
 from typing import Any, Callable, Iterator
 
 from .. import monitor
+from ..choices import ENGINES
 from ..errors import InputError, require_choice
 from .probe import find_numba_problem
-
-ENGINES = ("auto", "numba", "numpy")
 
 _wanted: ContextVar[tuple[str, int]] = ContextVar("riverkrige_engine", default=("auto", 0))
 _lock = threading.RLock()

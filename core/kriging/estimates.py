@@ -63,6 +63,9 @@ class Estimates:
         # An exponentiated t has no mean, so moments come from the normal of the same variance.
         values = self.transform.inverse(self.location[:, None] + self.spread[:, None] * _NODES)
         mean = (values * _WEIGHTS).sum(axis=1)
+        if not self.transform.has_mean:
+            low, middle, high = (self.transform.inverse(self.location + step * self.spread) for step in (-1, 0, 1))
+            return middle, (high - low) / 2
         return mean, np.sqrt(((values - mean[:, None]) ** 2 * _WEIGHTS).sum(axis=1))
 
     @property
@@ -84,8 +87,7 @@ class Estimates:
         """The central interval that holds the truth with probability `level`."""
         if not 0 < level < 1:
             raise InputError("The level of an interval must lie between 0 and 100 %, not at {0:g} %.", 100 * level)
-        one, other = self.quantile(0.5 - level / 2), self.quantile(0.5 + level / 2)
-        return np.minimum(one, other), np.maximum(one, other)
+        return self.quantile(0.5 - level / 2), self.quantile(0.5 + level / 2)
 
     def _miss(self, observed: np.ndarray) -> np.ndarray:
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -103,5 +105,5 @@ class Estimates:
         """The continuous ranked probability score: twice the mean pinball loss over all quantiles."""
         probabilities = (np.arange(100) + 0.5) / 100
         shifts = t_quantile(self.degrees_of_freedom, probabilities)[:, None]
-        quantiles = np.sort(self.transform.inverse(self.location + self.scale * shifts) * self.factor, axis=0)
+        quantiles = self.transform.inverse(self.location + self.scale * shifts) * self.factor
         return 2 * ((quantiles - observed) * ((observed < quantiles) - probabilities[:, None])).mean(axis=0)

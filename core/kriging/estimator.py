@@ -9,9 +9,9 @@ from typing import Any, Sequence
 import numpy as np
 
 from .. import limits
+from ..choices import VALUE_KINDS
 from ..errors import InputError, require_choice
 from ..support.catchments import Catchments, CatchmentsLike
-from ..variogram.model import VALUE_KINDS
 from ..variogram.reml import Response
 from ..variogram.transforms import Transform, candidate_transforms
 from .estimates import Estimates

@@ -10,11 +10,11 @@ from typing import Iterator
 import numpy as np
 
 from .. import limits, monitor
+from ..choices import DEFAULT_RESOLUTION, FITS
 from ..engine import run_chunks
 from ..errors import InputError, require_choice
 from ..support.averages import Averaging
 from ..support.catchments import Catchments, CatchmentsLike
-from ..support.cells import DEFAULT_RESOLUTION
 from ..translation import listing
 from ..variogram.least_squares import fit_least_squares
 from ..variogram.model import Model
@@ -26,7 +26,6 @@ from .neighbours import NeighbourSearch
 from .system import KrigingSystem, solve_neighbourhoods, stabilising_jitter
 from .trend import Coefficient, Covariates
 
-FITS = ("reml", "cloud", "binned")
 #: Above this many gauges, each target is estimated from its nearest `LOCAL_NEIGHBOURS` by default.
 GLOBAL_UP_TO = 1000
 LOCAL_NEIGHBOURS = 48

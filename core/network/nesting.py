@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from shapely.ops import unary_union
 
+from ..choices import VALUE_KINDS
 from ..errors import require_choice
 from ..support.catchments import Catchments, CatchmentsLike
 from ..support.overlap import share_inside, touching_boxes
 from ..support.polygons import Geometry, only_polygons
-from ..variogram.model import VALUE_KINDS
 from .tree import Tree
 
 #: A catchment counts as nested once this much of it lies in a larger one.

@@ -81,6 +81,11 @@ class Tree:
             free[node] = starts[node] + 1
         return np.argsort(starts), starts, sizes
 
+    @property
+    def spans(self) -> tuple[np.ndarray, np.ndarray]:
+        """A number for each node, and how many numbers from there on are it and all upstream of it."""
+        return self._layout[1:]
+
     def upstream(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each of `nodes` followed by all upstream of it, end to end, and the length of each list."""
         order, starts, sizes = self._layout

@@ -7,10 +7,11 @@ from typing import Callable, Sequence
 
 import numpy as np
 
+from ..choices import DEFAULT_RESOLUTION
 from ..engine import engine_name, run_chunks
 from .average_kernels import walk_pyramids
 from .catchments import Catchments
-from .cells import DEFAULT_RESOLUTION, pyramids_of
+from .cells import pyramids_of
 from .distances import LADDER_M, RUNGS, TABLE_M, deposit
 
 DistanceFunction = Callable[[np.ndarray], np.ndarray]

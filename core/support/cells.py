@@ -12,7 +12,6 @@ from ..errors import InputError
 from .catchments import Catchments
 from .cell_kernels import cut_into_cells, stack_cells
 
-DEFAULT_RESOLUTION = 24
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from .. import monitor
+from ..choices import DEFAULT_RESOLUTION
 from ..engine import run_chunks
 from .catchments import Catchments
-from .cells import DEFAULT_RESOLUTION, pyramids_of
+from .cells import pyramids_of
 from .overlap_kernels import count_inside, sample_points
 
 #: Outlines drawn one by one overlap in slivers. Shares this close to 0 or 1 count as 0 or 1.

@@ -8,16 +8,16 @@ from typing import Any, Sequence
 import numpy as np
 
 from .. import monitor
+from ..choices import DEFAULT_RESOLUTION, FOLDS
 from ..errors import InputError, require_choice
 from ..kriging.estimates import Estimates
 from ..kriging.estimator import Estimator, Fitted, Observations
 from ..kriging.trend import Covariates
 from ..network.nesting import nesting_of
 from ..support.catchments import Catchments, CatchmentsLike
-from ..support.cells import DEFAULT_RESOLUTION, pyramids_of
+from ..support.cells import pyramids_of
 from ..translation import listing
 
-FOLDS = ("gauges", "systems")
 ONE_BY_ONE_UP_TO = 100
 GROUPS = 10
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Mapping
 
 from .. import monitor
+from ..choices import VALUE_KINDS
 from ..errors import InputError, require_choice
 from ..files import PathLike
 from ..model_files import VERSION, entry, known_keys, number, read_model_file, write_json
@@ -14,7 +15,6 @@ from .point import PARAMETERS, Variogram
 from .transforms import Transform
 
 FORMAT = "riverkrige-model"
-VALUE_KINDS = ("specific", "total")
 
 
 @dataclass(frozen=True)

@@ -82,3 +82,19 @@ class Variogram:
     def scaled(self, factor: float) -> Variogram:
         """The same variogram with all variances times `factor`."""
         return replace(self, sill=self.sill * factor, nugget=self.nugget * factor)
+
+
+@dataclass(frozen=True)
+class MeanVariogram:
+    """A weighted mean of variograms, which is a variogram again."""
+
+    members: tuple[Variogram, ...]
+    shares: tuple[float, ...]
+
+    @property
+    def nugget(self) -> float:
+        """The mean nugget."""
+        return sum(share * member.nugget for member, share in zip(self.members, self.shares))
+
+    def __call__(self, distance_m: np.ndarray) -> np.ndarray:
+        return np.sum([share * member(distance_m) for member, share in zip(self.members, self.shares)], axis=0)

@@ -13,7 +13,7 @@ from ..support.averages import Averaging
 from ..support.catchments import Catchments
 from ..support.distances import LADDER_M, ladder_position
 from ..support.overlap import overlaps_km2
-from .point import Variogram
+from .point import MeanVariogram, Variogram
 
 _PAIRS_AT_ONCE = 400_000
 
@@ -27,7 +27,7 @@ def nugget_factors(a: Catchments, b: Catchments, index_a: np.ndarray, index_b: n
 class Regulariser:
     """Semivariances between catchments for one or more variograms, which run along the first axis."""
 
-    def __init__(self, variograms: Sequence[Variogram], averaging: Averaging) -> None:
+    def __init__(self, variograms: Sequence[Variogram | MeanVariogram], averaging: Averaging) -> None:
         self.variograms = tuple(variograms)
         self.averaging = averaging
 

@@ -7,9 +7,9 @@ from typing import Sequence
 
 import numpy as np
 
+from ..choices import TRANSFORMS
 from ..errors import InputError, require_choice
 
-TRANSFORMS = ("auto", "none", "sqrt", "log")
 _POWERS = {"none": 1.0, "sqrt": 0.5, "log": 0.0}
 
 
@@ -34,6 +34,11 @@ class Transform:
     def is_identity(self) -> bool:
         """Whether values pass through unchanged."""
         return self == Transform()
+
+    @property
+    def has_mean(self) -> bool:
+        """Whether estimates are the mean of the back-transformed distribution, and not its median."""
+        return True
 
     def check(self, values: np.ndarray, names: Sequence[str]) -> None:
         """Raise if the transform cannot take one of `values`."""

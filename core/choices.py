@@ -1,0 +1,22 @@
+"""The values that settings can take. This module imports nothing, so QGIS can list them at start-up."""
+
+ENGINES = ("auto", "numba", "numpy")
+VALUE_KINDS = ("specific", "total")
+TRANSFORMS = ("auto", "none", "sqrt", "log")
+VARIOGRAMS = ("stable", "exponential", "gaussian", "spherical", "matern", "power", "fractal_weibull")
+FITS = ("reml", "cloud", "binned")
+METHODS = ("topkriging", "topreml", "disaggregation", "pointkriging", "universalkriging", "regression", "nearest", "mean")
+FOLDS = ("gauges", "systems")
+SIGNATURES = ("linear", "frequency", "recession")
+UNCONNECTED = ("correlated", "uncorrelated")
+ENCODINGS = ("esri", "grass", "saga", "pcraster", "taudem", "whitebox")
+PROCEDURES = ("balanced", "sauquet")
+NEGATIVE_SHARES = ("merge", "drop")
+DATE_ORDERS = ("auto", "day_first", "month_first")
+DECIMALS = ("auto", "point", "comma")
+FLOOD_DISTRIBUTIONS = ("gumbel", "gev")
+VARIANTS = ("auto", "spatial", "spacetime", "cokriging")
+ROUTINGS = ("auto", "none", "nested", "all")
+SPACETIME_MODELS = ("exponential", "cressie_huang", "product_sum", "fractal")
+SAMPLINGS = ("random", "grid")
+DEFAULT_RESOLUTION = 24

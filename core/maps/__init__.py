@@ -1,0 +1,1 @@
+"""Runoff maps that keep the water balance at the gauges."""

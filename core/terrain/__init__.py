@@ -1,0 +1,1 @@
+"""Rasters of elevation and flow direction: from them to discharge, streams and catchments."""
