@@ -36,22 +36,23 @@ def bordered(covariance: np.ndarray, design: np.ndarray) -> np.ndarray:
     return matrix
 
 
-def limit_weights(weights: np.ndarray, limit: float) -> np.ndarray:
+def limit_weights(weights: np.ndarray, limit: float, used: np.ndarray | None = None) -> np.ndarray:
     """Shrink weights (last axis) that sum to 1 until their absolute sum is within 0.05 of `limit`.
 
-    Equations 7.8 to 7.10 of Skøien's thesis.
+    Equations 7.8 to 7.10 of Skøien's thesis. Weights that are not `used` stay 0.
 
     >>> bool(np.abs(limit_weights(np.array([2.0, -1.5, 0.5]), 1.5)).sum() < 1.55)
     True
     """
     if limit < 1:
         raise InputError("The weight limit must be 1 or more, since the weights sum to 1; 1.5 is usual.")
+    shares = 1 / weights.shape[-1] if used is None else used / np.maximum(used.sum(axis=-1, keepdims=True), 1)
     for _ in range(200):
         total = np.abs(weights).sum(axis=-1, keepdims=True)
         if not (total >= limit + 0.05).any():
             break
         scaled = weights * np.where(total >= limit + 0.05, limit / total, 1.0)
-        weights = scaled + (1 - scaled.sum(axis=-1, keepdims=True)) / weights.shape[-1]
+        weights = scaled + (1 - scaled.sum(axis=-1, keepdims=True)) * shares
     return weights
 
 

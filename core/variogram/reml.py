@@ -145,18 +145,18 @@ class Block:
     basis: np.ndarray
 
 
-def maximise(blocks: Sequence[Block], space: SearchSpace, responses: Sequence[Response]) -> RemlFit:
-    """The single best fit, by L-BFGS-B with the exact gradient."""
+def maximise(blocks: Sequence[Block], space: SearchSpace, responses: Sequence[Response], tolerance: float = 0.01) -> RemlFit:
+    """The single best fit, by L-BFGS-B with the exact gradient, to `tolerance` in twice the log likelihood."""
     plain = _Objective(blocks, space, responses, stated=False)
     axes, bounds = space.axes(), [*space.bounds(), (math.log(1e-4), math.log(30)), (math.log(3e-4), math.log(30))]
     middle = [float(np.median(axis)) for axis in axes[1:]]
     starts = [np.array([first, *middle, math.log(0.05), math.log(0.03)]) for first in axes[0][1::2]]
-    objective, vector = plain, plain.minimise(min(starts, key=lambda start: plain(start)[0]), bounds)
+    objective, vector = plain, plain.minimise(min(starts, key=lambda start: plain(start)[0]), bounds, tolerance)
     chosen = plain.chosen
     if responses[chosen].error_variances is not None:
         scale = math.log(plain.variance)
         objective = _Objective(blocks, space, [responses[chosen]], stated=True)
-        vector = objective.minimise(np.append(vector, scale), [*bounds, (scale - 12, scale + 3)])
+        vector = objective.minimise(np.append(vector, scale), [*bounds, (scale - 12, scale + 3)], tolerance)
     count, variance = len(axes), objective.variance
     eta, epsilon = np.exp(vector[count : count + 2])
     variogram = space.variogram(vector[:count], variance / objective.typical, variance * eta * space.typical_km2)
@@ -172,7 +172,7 @@ class _Objective:
         self.mean_histograms = [block.pairs.histograms.mean(axis=0) / len(blocks) for block in blocks]
         self.chosen, self.variance, self.typical, self.value, self.calls = 0, 1.0, 1.0, math.inf, 0
 
-    def minimise(self, start: np.ndarray, bounds: list[tuple[float, float]]) -> np.ndarray:
+    def minimise(self, start: np.ndarray, bounds: list[tuple[float, float]], tolerance: float) -> np.ndarray:
         """Stop once a step gains next to nothing in likelihood, whatever the unit of the values."""
         base, scale = self(start)[0], self.freedom / 10
 
@@ -180,7 +180,7 @@ class _Objective:
             value, gradient = self(vector)
             return (value - base) / scale, gradient / scale
 
-        options = {"maxfun": 80, "ftol": 0.01 * max(1, self.freedom / 600) / scale, "gtol": 0.1 / scale}
+        options = {"maxfun": 80, "ftol": tolerance * max(1, self.freedom / 600) / scale, "gtol": 10 * tolerance / scale}
         found = optimize.minimize(scaled, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
         if not self(found.x)[0] < 1e12:
             raise InputError("No valid covariance was found for these gauges. Choose another variogram model.")

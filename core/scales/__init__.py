@@ -1,0 +1,1 @@
+"""What a network's spacing, extent and support do to its statistics, and characteristic scales."""

@@ -1,0 +1,1 @@
+"""Records in time: reading them, their statistics, and hydrographs at ungauged sites."""

@@ -1,0 +1,32 @@
+"""What a user can say where a file is ambiguous, and how a fault is reported."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Callable, Iterable, Optional, Sequence
+
+from ...errors import SeriesFileError
+from ...translation import tr
+
+TableOpener = Callable[[Path], Optional[Iterable[Sequence[str]]]]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """`tables` yields the rows of a file that is not text, or returns None. Discharge is never `signed`."""
+
+    date_order: str = "auto"
+    decimal: str = "auto"
+    time_zone: str = ""
+    encoding: str = ""
+    value_column: str = ""
+    missing_code: float | None = None
+    signed: bool = False
+    tables: TableOpener | None = None
+
+
+def fault(path: Path, line: int, text: str, *values: object) -> SeriesFileError:
+    """An error that names the file and, unless it is 0, the line."""
+    place = tr("'{0}', line {1}", path.name, line) if line else f"'{path.name}'"
+    return SeriesFileError("{0}: {1}", place, tr(text, *values))

@@ -1,0 +1,53 @@
+"""Series that are made site by site, and written time by time, without being held in memory."""
+
+from __future__ import annotations
+
+import csv
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Iterator, Sequence
+
+import numpy as np
+
+from .. import monitor
+from ..files import spreadsheet_text
+from .records import Series
+
+_VALUES_AT_ONCE = 500_000
+
+
+class CsvWriter:
+    """Takes one record after another into a scratch file, then turns them into columns."""
+
+    def __init__(self, scratch: IO[bytes], steps: int, exact: bool) -> None:
+        self._scratch, self._steps = scratch, steps
+        self._kind, self._format = (np.dtype(float), "%.15g") if exact else (np.dtype(np.float32), "%.6g")
+
+    def append(self, record: np.ndarray) -> None:
+        """Add the next column."""
+        self._scratch.write(record.astype(self._kind).tobytes())
+
+    def transpose_to(self, file: IO[str], axis: Series, names: Sequence[str]) -> None:
+        """Write the header and all rows. A gap is an empty cell."""
+        csv.writer(file, lineterminator="\n").writerow(["time", *map(spreadsheet_text, names)])
+        row, size = "%s" + ("," + self._format) * len(names) + "\n", self._kind.itemsize
+        step = max(64, _VALUES_AT_ONCE // max(len(names), 1))
+        for start in range(0, self._steps, step):
+            monitor.checkpoint()
+            block = np.empty((len(names), min(step, self._steps - start)), self._kind)
+            for index, record in enumerate(block):
+                self._scratch.seek((index * self._steps + start) * size)
+                record[:] = np.frombuffer(self._scratch.read(record.nbytes), self._kind)
+            times = axis.time_texts(slice(start, start + step))
+            file.write("".join(row % (time, *values.tolist()) for time, values in zip(times, block.T)).replace("nan", ""))
+
+
+@contextmanager
+def csv_writer(path: Path, axis: Series, names: Sequence[str], exact: bool = False) -> Iterator[CsvWriter]:
+    """A wide CSV on the times of `axis`, with 6 digits, or with all if `exact`."""
+    with tempfile.TemporaryFile(dir=path.parent) as scratch:
+        writer = CsvWriter(scratch, len(axis.times), exact)
+        yield writer
+        with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+            writer.transpose_to(file, axis, names)
