@@ -5,7 +5,16 @@ VALUE_KINDS = ("specific", "total")
 TRANSFORMS = ("auto", "none", "sqrt", "log")
 VARIOGRAMS = ("stable", "exponential", "gaussian", "spherical", "matern", "power", "fractal_weibull")
 FITS = ("reml", "cloud", "binned")
-METHODS = ("topkriging", "topreml", "disaggregation", "pointkriging", "universalkriging", "regression", "nearest", "mean")
+METHODS = (
+    "topkriging",
+    "topreml",
+    "disaggregation",
+    "pointkriging",
+    "universalkriging",
+    "regression",
+    "nearest",
+    "mean",
+)
 FOLDS = ("gauges", "systems")
 SIGNATURES = ("linear", "frequency", "recession")
 UNCONNECTED = ("correlated", "uncorrelated")

@@ -111,7 +111,9 @@ def example_basin(seed: int = 1, gauges: int = 45) -> ExampleBasin:
         raise InputError("This basin takes from 3 to {0} gauges.", len(reaches.outlets))
     rain = 1100 * np.exp(0.16 * _field(rng, 30e3, 1.8) + 0.25 * (heights - 800) / 500)
     runoff = 0.55 * rain * (rain / 1100) ** 0.6 * np.exp(0.16 * _field(rng, 12e3))
-    truth_mm, rain_mm = (network.accumulate(f * _CELL_M**2 / 1e6)[reaches.outlets] / reaches.area_km2 for f in (runoff, rain))
+    truth_mm, rain_mm = (
+        network.accumulate(f * _CELL_M**2 / 1e6)[reaches.outlets] / reaches.area_km2 for f in (runoff, rain)
+    )
     chance = np.minimum(reaches.area_km2, 120)
     gauged = np.sort(rng.choice(len(chance), gauges, replace=False, p=chance / chance.sum()))
     return ExampleBasin(

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any, Callable, Collection, Mapping, TypeVar
+from typing import Any, Callable, TypeVar
 
 from . import monitor
 from .errors import InputError, ModelFileError
@@ -38,7 +39,9 @@ def read_model_file(path: PathLike, wanted: str, parse: Callable[[Mapping[str, A
     except OSError as error:
         raise ModelFileError("The model file '{0}' cannot be read: {1}.", path, error.strerror) from error
     except (ValueError, RecursionError) as error:
-        raise ModelFileError("The model file '{0}' is damaged ({1}). Mend it, or fit the model again.", path, error) from error
+        raise ModelFileError(
+            "The model file '{0}' is damaged ({1}). Mend it, or fit the model again.", path, error
+        ) from error
     found = content.get("format") if isinstance(content, dict) else None
     if found != wanted:
         raise ModelFileError(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from typing import Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -13,10 +13,43 @@ from .errors import InputError
 
 #: Texts that mean 'no value', in lower case.
 MISSING_TEXTS = frozenset(
-    ("", "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "-", "--", "---", "?", ".", "#n/a", "#nv", "nodata", "no data")
+    (
+        "",
+        "na",
+        "n/a",
+        "n.a.",
+        "nan",
+        "-nan",
+        "null",
+        "none",
+        "-",
+        "--",
+        "---",
+        "?",
+        ".",
+        "#n/a",
+        "#nv",
+        "nodata",
+        "no data",
+    )
     + ("lücke", "luecke", "missing", "inf", "-inf", "+inf", "infinity", "-infinity")
 )
-MISSING_CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -999.999, -9999.0, -9999.9, -9999.99, -99999.0, -999999.0, -32768.0, -32767.0)
+MISSING_CODES = (
+    -99.0,
+    -99.9,
+    -99.99,
+    -999.0,
+    -999.9,
+    -999.99,
+    -999.999,
+    -9999.0,
+    -9999.9,
+    -9999.99,
+    -99999.0,
+    -999999.0,
+    -32768.0,
+    -32767.0,
+)
 _HIGH_CODES = (999.0, 999.9, 9999.0, 9999.9, 99999.0, 999999.0)
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _SPACES = str.maketrans({" ": "", "\u00a0": "", "\u202f": "", "\u2009": "", "'": "", "\u2019": "", "\u2212": "-"})
@@ -60,12 +93,21 @@ def numbers_of(raw: Sequence[object], names: Sequence[str], field: str) -> np.nd
     decimal = decimal_mark(texts)
     if decimal is None:
         example = next(text for text in texts if "," in text)
-        raise InputError("In the field '{0}', '{1}' could have a decimal comma or a thousands separator. Convert the field to numbers.", field, example)
+        raise InputError(
+            "In the field '{0}', '{1}' could have a decimal comma or a thousands separator. Convert the field to numbers.",
+            field,
+            example,
+        )
     values = np.empty(len(raw))
     for index, value in enumerate(raw):
         number = parse_number(value, decimal) if isinstance(value, str) else math.nan if value is None else value
         if isinstance(number, bool) or not isinstance(number, (int, float)):
-            raise InputError("Feature '{0}' has '{1}' in the field '{2}', which is not a number. Mend it, or empty it.", names[index], value, field)
+            raise InputError(
+                "Feature '{0}' has '{1}' in the field '{2}', which is not a number. Mend it, or empty it.",
+                names[index],
+                value,
+                field,
+            )
         values[index] = number
     return np.where(np.isfinite(values), values, np.nan)
 
@@ -79,7 +121,10 @@ def missing_codes(values: np.ndarray) -> np.ndarray:
     coded = np.abs(values) >= 1e20
     if not len(values) or not (np.fmin.reduce(values) <= -99 or np.fmax.reduce(values) >= 999):
         return coded
-    low, high = (np.isin(values, np.array(codes + tuple(np.float32(codes)), values.dtype)) for codes in (MISSING_CODES, _HIGH_CODES))
+    low, high = (
+        np.isin(values, np.array(codes + tuple(np.float32(codes)), values.dtype))
+        for codes in (MISSING_CODES, _HIGH_CODES)
+    )
     rest = values[np.isfinite(values) & ~(low | high | coded)]
     if not len(rest):
         return coded | low

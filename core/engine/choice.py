@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import os
 import threading
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, Callable, Iterator
+from typing import Any, Callable
 
 from .. import monitor
 from ..choices import ENGINES
@@ -47,12 +48,18 @@ def numba_problem() -> str:
     return _verdict[0]
 
 
-def engine_name() -> str:
-    """The engine in use: 'numba' or 'numpy'."""
+def wanted_engine() -> str:
+    """The engine that is asked for, which may be 'auto'."""
     wanted = _wanted.get()[0]
     if wanted == "auto":
         wanted = os.environ.get("RIVERKRIGE_ENGINE", "").lower() or "auto"
     require_choice("The engine", wanted, ENGINES)
+    return wanted
+
+
+def engine_name() -> str:
+    """The engine in use: 'numba' or 'numpy'."""
+    wanted = wanted_engine()
     if wanted == "numpy":
         return "numpy"
     problem = numba_problem()

@@ -33,7 +33,10 @@ class Mean(Estimator):
     """The gauges' sample mean. The 'auto' transform leaves the values as they are."""
 
     def _fit(self, training: Training) -> Fitted:
-        return _FittedRegression(_without_trend(training), training.transforms(self.transform)[-1:] if self.transform != "auto" else [Transform()])
+        return _FittedRegression(
+            _without_trend(training),
+            training.transforms(self.transform)[-1:] if self.transform != "auto" else [Transform()],
+        )
 
 
 @dataclass(frozen=True)
@@ -79,7 +82,10 @@ class Nearest(Estimator):
 
     def _fit(self, training: Training) -> Fitted:
         training.require_fittable()
-        return _FittedNearest(_without_trend(training), Transform() if self.transform == "auto" else training.transforms(self.transform)[0])
+        return _FittedNearest(
+            _without_trend(training),
+            Transform() if self.transform == "auto" else training.transforms(self.transform)[0],
+        )
 
 
 class _FittedNearest(Fitted):
@@ -107,7 +113,12 @@ class PointKriging(Estimator):
     universal: bool = False
 
     def _fit(self, training: Training) -> Fitted:
-        limits.require_within(len(training.gauges), limits.DENSE_GAUGES, "gauges for point kriging", "Split the region, or use Top-kriging.")
+        limits.require_within(
+            len(training.gauges),
+            limits.DENSE_GAUGES,
+            "gauges for point kriging",
+            "Split the region, or use Top-kriging.",
+        )
         training = _with_trend(training) if self.universal else _without_trend(training)
         training.require_fittable()
         return _FittedPointKriging(training, training.transforms(self.transform))

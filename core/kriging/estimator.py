@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -31,20 +32,25 @@ class Observations:
     covariates: Covariates = field(default_factory=dict)
 
     @classmethod
-    def of(cls, gauges: CatchmentsLike, values: Any, errors: Any = None, covariates: Covariates | None = None) -> Observations:
+    def of(
+        cls, gauges: CatchmentsLike, values: Any, errors: Any = None, covariates: Covariates | None = None
+    ) -> Observations:
         """Check and convert what a caller gave."""
         catchments = Catchments.of(gauges)
         limits.require_within(len(catchments), limits.GAUGES, "gauges", "Split the region, and run each part.")
         columns = [np.asarray(one, float) for one in (values, *([] if errors is None else [errors]))]
         extra = {name: np.asarray(column, float) for name, column in (covariates or {}).items()}
         if any(column.shape != (len(catchments),) for column in (*columns, *extra.values())):
-            raise InputError("There must be one value, error and covariate for each of the {0} gauges.", len(catchments))
+            raise InputError(
+                "There must be one value, error and covariate for each of the {0} gauges.", len(catchments)
+            )
         for index in np.flatnonzero(~(np.abs(columns[0]) < 1e30))[:1]:
             raise InputError("Gauge '{0}' has no usable value. Give it one, or leave it out.", catchments.names[index])
         if errors is not None:
             for index in np.flatnonzero(~((columns[1] >= 0) & (columns[1] < 1e30)))[:1]:
                 raise InputError(
-                    "Gauge '{0}' has a missing or negative standard error. Give it one; 0 means none.", catchments.names[index]
+                    "Gauge '{0}' has a missing or negative standard error. Give it one; 0 means none.",
+                    catchments.names[index],
                 )
         return cls(catchments, columns[0], None if errors is None else columns[1], extra)
 
@@ -100,7 +106,10 @@ class Training:
     def require_fittable(self) -> None:
         """Raise unless there are enough different values to fit a variance to."""
         if len(self.gauges) < 3:
-            raise InputError("Fitting needs at least 3 gauges with a value, not {0}. Add gauges, or give a model file.", len(self.gauges))
+            raise InputError(
+                "Fitting needs at least 3 gauges with a value, not {0}. Add gauges, or give a model file.",
+                len(self.gauges),
+            )
         residuals = self.values - self.design @ np.linalg.lstsq(self.design, self.values, rcond=None)[0]
         if np.abs(residuals).max() <= 1e-10 * np.abs(self.values).max():
             raise InputError(

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import csv
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from scipy import linalg
 
 from .. import limits, monitor
 from ..errors import InputError
+from ..files import spreadsheet_text
 from ..support.catchments import Catchments, CatchmentsLike
 from ..variogram.point import MeanVariogram
 from ..variogram.regularisation import Regulariser
@@ -34,11 +38,16 @@ class JointErrors:
     @classmethod
     def of(cls, fitted: FittedTopKriging, sites: Catchments, covariates: Covariates | None = None) -> JointErrors:
         """Raises if the covariances would not fit in memory."""
-        limits.require_within(len(sites), limits.JOINT_TARGETS, "targets at once", "Select the targets that matter, or split the region.")
+        limits.require_within(
+            len(sites), limits.JOINT_TARGETS, "targets at once", "Select the targets that matter, or split the region."
+        )
         members = [member.variogram for member in fitted.model.members]
         regulariser = Regulariser([MeanVariogram(tuple(members), tuple(fitted.shares))], fitted.regulariser.averaging)
         weights = fitted.weights(sites, covariates)
-        halves = regulariser.between(sites, fitted.training.gauges)[0] + weights @ np.tensordot(fitted.shares, fitted.covariances, 1) / 2
+        halves = (
+            regulariser.between(sites, fitted.training.gauges)[0]
+            + weights @ np.tensordot(fitted.shares, fitted.covariances, 1) / 2
+        )
         return cls(fitted, sites, weights, halves, regulariser)
 
     def covariance(self) -> np.ndarray:
@@ -70,7 +79,12 @@ def _root(covariance: np.ndarray) -> np.ndarray:
 
 
 def simulate(
-    fitted: FittedTopKriging, targets: CatchmentsLike, count: int, seed: int = 1, conditional: bool = True, covariates: Covariates | None = None
+    fitted: FittedTopKriging,
+    targets: CatchmentsLike,
+    count: int,
+    seed: int = 1,
+    conditional: bool = True,
+    covariates: Covariates | None = None,
 ) -> np.ndarray:
     """`count` equally likely sets of values (columns) for all targets together.
 
@@ -78,7 +92,9 @@ def simulate(
     kriging errors. Unconditional ones keep only the model, the trend and the gauges' average.
     """
     sites, rng = Catchments.of(targets), np.random.default_rng(seed)
-    limits.require_within(len(sites) * count, limits.SIMULATED_VALUES, "simulated values", "Ask for fewer realisations.")
+    limits.require_within(
+        len(sites) * count, limits.SIMULATED_VALUES, "simulated values", "Ask for fewer realisations."
+    )
     joint = JointErrors.of(fitted, sites, covariates)
     estimates = fitted.predict(sites, covariates)
     if not conditional:
@@ -97,3 +113,12 @@ def simulate(
         normal /= np.sqrt(np.random.default_rng([seed, 1]).chisquare(freedom, count) / freedom)
     modelled = estimates.location[:, None] + estimates.scale[:, None] * normal
     return estimates.transform.inverse(modelled) * np.reshape(estimates.factor, (-1, 1))
+
+
+def write_realisations(path: Path, names: Sequence[str], values: np.ndarray) -> None:
+    """A CSV with a row per realisation and a column per target."""
+    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerow(["realisation", *map(spreadsheet_text, names)])
+        for number, row in enumerate(values.T, 1):
+            monitor.checkpoint()
+            file.write(("%d" + ",%.7g" * len(row) + "\n") % (number, *row))

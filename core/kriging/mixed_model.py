@@ -7,8 +7,8 @@ kriging with a nugget.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Sequence
 
 import numpy as np
 from scipy import optimize, sparse
@@ -49,10 +49,14 @@ class MixedModel:
         range_m, ratio = np.exp(vector)
         scaled = np.minimum(self.distances_m / range_m, 700.0)
         correlations = np.exp(-scaled)
-        shared, by_range = (ratio * (self.weights @ (self.weights @ one).T) for one in (correlations, correlations * scaled))
+        shared, by_range = (
+            ratio * (self.weights @ (self.weights @ one).T) for one in (correlations, correlations * scaled)
+        )
         restricted = Restricted.of(shared + np.diag(np.ones(len(shared)) + stated), column_basis(self.design))
         products = [restricted.precision @ one.columns for one in responses]
-        variances = [float(np.vdot(one.columns, product)) / restricted.freedom for one, product in zip(responses, products)]
+        variances = [
+            float(np.vdot(one.columns, product)) / restricted.freedom for one, product in zip(responses, products)
+        ]
         likelihoods = [
             restricted.freedom * (one.log_jacobian - (math.log(variance) + 1) / 2) - restricted.log_determinant / 2
             for one, variance in zip(responses, variances)
@@ -72,7 +76,9 @@ class MixedModel:
         """Maximise the restricted likelihood from the best of a few starts, the paper's among them."""
         typical = self.bounds()[0][0] + 5
         starts = [np.array([typical + step, ratio]) for step in (-2.5, -1.0, 0.0) for ratio in (0.0, 3.0)]
-        vector = self._climb(max(starts, key=lambda start: self.evaluate(start, responses)[0].log_likelihood), responses, 0.0)
+        vector = self._climb(
+            max(starts, key=lambda start: self.evaluate(start, responses)[0].log_likelihood), responses, 0.0
+        )
         fit = self.evaluate(vector, responses)[0]
         chosen, stated = fit.response, responses[fit.response].error_variances
         for _ in range(0 if stated is None else 4):  # stated errors do not scale with σ², so the two take turns

@@ -5,8 +5,8 @@ From section 2.5 of Müller and Thompson (2015).
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Sequence
 
 import numpy as np
 
@@ -38,7 +38,11 @@ class Frequency(_Signature):
 
     def check(self, values: np.ndarray, names: Sequence[str]) -> None:
         for index in np.flatnonzero((values < 0) | (values >= 1))[:1]:
-            raise InputError("Gauge '{0}' has the frequency {1:g}. Give it as a share of days, from 0 to below 1.", names[index], values[index])
+            raise InputError(
+                "Gauge '{0}' has the frequency {1:g}. Give it as a share of days, from 0 to below 1.",
+                names[index],
+                values[index],
+            )
 
     def forward(self, values: np.ndarray) -> np.ndarray:
         return -np.log1p(-values)
@@ -62,7 +66,9 @@ class Recession(_Signature):
 
     def check(self, values: np.ndarray, names: Sequence[str]) -> None:
         for index in np.flatnonzero(values <= 0)[:1]:
-            raise InputError("Gauge '{0}' has the recession constant {1:g}. It must be above 0.", names[index], values[index])
+            raise InputError(
+                "Gauge '{0}' has the recession constant {1:g}. It must be above 0.", names[index], values[index]
+            )
 
     def forward(self, values: np.ndarray) -> np.ndarray:
         return -1 / values

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Iterator
 
 import numpy as np
 
@@ -61,13 +61,22 @@ class TopKriging(Estimator):
         if model is None:
             return super().fit_to(observations)
         if model.value_kind not in (None, self.value_kind):
-            raise InputError("The model was fitted to '{0}' values. Set the kind of value to that, or fit again.", model.value_kind)
+            raise InputError(
+                "The model was fitted to '{0}' values. Set the kind of value to that, or fit again.", model.value_kind
+            )
         if model.value_kind is not None and set(model.covariates) != set(observations.covariates):
-            raise InputError("The model was fitted with these covariates: {0}. Choose the same, or fit again.", listing(model.covariates) or "-")
+            raise InputError(
+                "The model was fitted with these covariates: {0}. Choose the same, or fit again.",
+                listing(model.covariates) or "-",
+            )
         if self.transform not in ("auto", model.transform.name):
-            raise InputError("The model has the transform '{0}'. Set the transform to 'auto', or fit again.", model.transform.name)
+            raise InputError(
+                "The model has the transform '{0}'. Set the transform to 'auto', or fit again.", model.transform.name
+            )
         if self.area_exponent and model.value_kind is not None and self.area_exponent != model.area_exponent:
-            raise InputError("The model has the area exponent {0:g}. Leave the exponent at 0, or fit again.", model.area_exponent)
+            raise InputError(
+                "The model has the area exponent {0:g}. Leave the exponent at 0, or fit again.", model.area_exponent
+            )
         if not len(observations):
             raise InputError("No gauge has a value.")
         scaling = Scaling(self.value_kind, model.area_exponent or self.area_exponent or 0.0)
@@ -92,7 +101,9 @@ class TopKriging(Estimator):
         else:
             values, errors = responses[chosen].columns[:, 0], responses[chosen].error_variances
             residuals = values - training.design @ np.linalg.lstsq(training.design, values, rcond=None)[0]
-            members = (fit_least_squares(gauges, residuals, errors, self.variogram, averaging, self.fitting == "binned"),)
+            members = (
+                fit_least_squares(gauges, residuals, errors, self.variogram, averaging, self.fitting == "binned"),
+            )
         model = Model(
             members[0].variogram,
             members[0].error_variance,
@@ -126,7 +137,9 @@ class FittedTopKriging(Fitted):
         count = len(training.gauges)
         self.neighbours = min(settings.neighbours or (count if count <= GLOBAL_UP_TO else LOCAL_NEIGHBOURS), count)
         if self.neighbours < min(count, training.design.shape[1]):
-            raise InputError("{0} neighbours are too few for the trend. Use more, or fewer covariates.", self.neighbours)
+            raise InputError(
+                "{0} neighbours are too few for the trend. Use more, or fewer covariates.", self.neighbours
+            )
         limits.require_within(self.neighbours, limits.DENSE_GAUGES, "neighbours per target", "Use fewer neighbours.")
         size = len(model.members) * count**2
         limits.require_within(size, limits.GAUGES**2, "covariances", "Fit the model to these gauges.")
@@ -148,7 +161,9 @@ class FittedTopKriging(Fitted):
     @cached_property
     def systems(self) -> list[KrigingSystem]:
         """Per member, the equations with all gauges."""
-        limits.require_within(len(self.modelled), limits.DENSE_GAUGES, "gauges in one system", "Use part of the region.")
+        limits.require_within(
+            len(self.modelled), limits.DENSE_GAUGES, "gauges in one system", "Use part of the region."
+        )
         return [KrigingSystem(matrix, self.training.design, self.settings.weight_limit) for matrix in self.covariances]
 
     @cached_property
@@ -190,7 +205,9 @@ class FittedTopKriging(Fitted):
         intercept, *slopes = self.training.trend.coefficients(values, covariance)
         return [replace(intercept, std_error=math.nan), *slopes]
 
-    def _solutions(self, targets: Catchments, design: np.ndarray) -> Iterator[tuple[slice, Catchments, np.ndarray, np.ndarray, np.ndarray]]:
+    def _solutions(
+        self, targets: Catchments, design: np.ndarray
+    ) -> Iterator[tuple[slice, Catchments, np.ndarray, np.ndarray, np.ndarray]]:
         """Chunks of targets with their gauges, and per member their weights and variances."""
         gauges = self.training.gauges
         step = max(16, 600_000 // (self.neighbours * min(len(self.shares), 8)))
@@ -248,7 +265,9 @@ class FittedTopKriging(Fitted):
     def _predict(self, targets: Catchments, design: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         mean, variance = np.empty(len(targets)), np.empty(len(targets))
         for rows, chunk, gauges, weights, variances in self._solutions(targets, design):
-            mean[rows], variance[rows] = self._mixed(self._combined(gauges, weights) + self.size_effects(chunk), variances)
+            mean[rows], variance[rows] = self._mixed(
+                self._combined(gauges, weights) + self.size_effects(chunk), variances
+            )
         return mean, variance
 
     def _leave_one_out(self) -> tuple[np.ndarray, np.ndarray]:

@@ -41,12 +41,17 @@ class TopREML(Estimator):
     def _fit(self, training: Training) -> FittedTopREML:
         require_choice("The signature", self.signature, SIGNATURES)
         require_choice("The reading of unconnected gauges", self.unconnected, UNCONNECTED)
-        limits.require_within(len(training.gauges), limits.DENSE_GAUGES, "gauges for TopREML", "Split the region, or use Top-kriging.")
+        limits.require_within(
+            len(training.gauges), limits.DENSE_GAUGES, "gauges for TopREML", "Split the region, or use Top-kriging."
+        )
         training.require_fittable()
         if self.signature == "linear":
             return FittedTopREML(self, training, training.transforms(self.transform))
         if self.transform not in ("auto", "none") or self.value_kind == "total" or training.scaling.area_exponent:
-            raise InputError("The signature '{0}' has its own transform. Leave transform, kind of value and area exponent as they are.", self.signature)
+            raise InputError(
+                "The signature '{0}' has its own transform. Leave transform, kind of value and area exponent as they are.",
+                self.signature,
+            )
         transform = Frequency() if self.signature == "frequency" else Recession(most=10 * float(training.values.max()))
         transform.check(training.values, training.gauges.names)
         return FittedTopREML(self, training, [transform])
@@ -113,7 +118,9 @@ class FittedTopREML(Fitted):
         """The E-BLUP. Splitting a gauge's unit changes the gauges' covariance by rank 2, which Woodbury takes."""
         cross, own, host, change = self._correlations(targets)
         ratio, zeros = self.parameters.ratio, np.zeros(design.shape)
-        vectors = np.stack([np.hstack(pair) for pair in ((ratio * cross, design), (host, zeros), (change, zeros))], axis=1)
+        vectors = np.stack(
+            [np.hstack(pair) for pair in ((ratio * cross, design), (host, zeros), (change, zeros))], axis=1
+        )
         solved = (vectors.reshape(-1, len(inverse)) @ inverse).reshape(vectors.shape)
         products = np.einsum("tan,tbn->tab", solved, vectors)
         on_values = solved[..., : len(self._modelled)] @ self._modelled
@@ -129,7 +136,9 @@ class FittedTopREML(Fitted):
         the unit of its host, the next gauge downstream.
         """
         gauges, rows, range_m = self.training.gauges, np.arange(len(targets)), self.parameters.range_m
-        units = (sparse.csr_matrix(holds(targets, gauges), dtype=float) @ sparse.csr_matrix(self._upstream, dtype=float)).toarray() > 0
+        units = (
+            sparse.csr_matrix(holds(targets, gauges), dtype=float) @ sparse.csr_matrix(self._upstream, dtype=float)
+        ).toarray() > 0
         held = units * self._own_km2
         piece_km2, piece = _remainder(targets.area_km2, targets.centroids, held.sum(axis=1), held @ self._centres)
         hosts = holds(gauges, targets).T & ~units

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Mapping, Sequence
 
 import numpy as np
 
@@ -68,7 +68,9 @@ class Trend:
             values = np.asarray(available[name], float)
             for index in np.flatnonzero(~np.isfinite(values))[:1]:
                 raise InputError(
-                    "Catchment '{0}' has no value of the covariate '{1}'. Fill it in, or leave the covariate out.", sites[index], name
+                    "Catchment '{0}' has no value of the covariate '{1}'. Fill it in, or leave the covariate out.",
+                    sites[index],
+                    name,
                 )
             design[:, column + 1] = (values - self.means[column]) / self.spreads[column]
         return design
@@ -78,4 +80,6 @@ class Trend:
         back = np.diag(np.append(1.0, 1 / self.spreads))
         back[0, 1:] = -self.means / self.spreads
         errors = np.sqrt(np.maximum(np.diag(back @ covariance @ back.T), 0))
-        return [Coefficient(n, float(v), float(e)) for n, v, e in zip(("intercept", *self.names), back @ values, errors)]
+        return [
+            Coefficient(n, float(v), float(e)) for n, v, e in zip(("intercept", *self.names), back @ values, errors)
+        ]

@@ -32,7 +32,9 @@ class Constraints:
     def subtraction(self) -> sparse.csr_matrix:
         """The matrix that takes from each gauge those directly upstream."""
         inner, count = np.flatnonzero(self.tree.downstream >= 0), len(self.values)
-        return sparse.identity(count, format="csr") - sparse.csr_matrix((np.ones(len(inner)), (self.tree.downstream[inner], inner)), (count, count))
+        return sparse.identity(count, format="csr") - sparse.csr_matrix(
+            (np.ones(len(inner)), (self.tree.downstream[inner], inner)), (count, count)
+        )
 
     @property
     def own_m2(self) -> np.ndarray:
@@ -47,7 +49,10 @@ class Constraints:
     @cached_property
     def own(self) -> Catchments:
         """The own areas as supports."""
-        outlines = [own if own.area > 0 else whole for own, whole in zip(own_outlines(self.gauges, self.tree), self.gauges.geometries)]
+        outlines = [
+            own if own.area > 0 else whole
+            for own, whole in zip(own_outlines(self.gauges, self.tree), self.gauges.geometries)
+        ]
         return Catchments.of(outlines, self.gauges.names, repair=False)
 
 
@@ -59,7 +64,9 @@ def constraints_of(gauges: Catchments, values: np.ndarray, negative: str = "merg
     """
     require_choice("The treatment of negative shares", negative, NEGATIVE_SHARES)
     for index in np.flatnonzero(values < 0)[:1]:
-        raise InputError("Gauge '{0}' has a negative value, which a runoff map cannot honour. Leave it out.", gauges.names[index])
+        raise InputError(
+            "Gauge '{0}' has a negative value, which a runoff map cannot honour. Leave it out.", gauges.names[index]
+        )
     denested = denest(gauges, values)
     tree, area, flow = denested.tree, gauges.area_m2, gauges.area_m2 * values
     check_own_shares(gauges, denested)
@@ -83,7 +90,11 @@ def constraints_of(gauges: Catchments, values: np.ndarray, negative: str = "merg
     kept = np.flatnonzero(downstream > -2)
     for why in ("merged", "dropped", "duplicate"):
         if why in status:
-            monitor.warn("The map does not honour these gauges ({0}): {1}.", why, listing((n for n, s in zip(gauges.names, status) if s == why), 20))
+            monitor.warn(
+                "The map does not honour these gauges ({0}): {1}.",
+                why,
+                listing((n for n, s in zip(gauges.names, status) if s == why), 20),
+            )
     if len(kept) < 2:
         raise InputError("Fewer than 2 gauges have an own share above zero, so no map can be made.")
     renumbered = np.where(downstream[kept] >= 0, np.searchsorted(kept, downstream[kept]), -1)

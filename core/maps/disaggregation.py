@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Sequence
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -62,14 +63,25 @@ def disaggregate(
     factor = Scaling(value_kind).factor(seen.gauges.area_km2)
     seen = Observations(seen.gauges, seen.values / factor, None if seen.errors is None else seen.errors / factor)
     domain = seen.gauges if region is None else seen.gauges.followed_by(Catchments.of(region))
-    first = Units.grid(domain, sizes_m[-1]) if units is None else Units(0.0, np.arange(len(units)), Catchments.of(units).geometries)
-    limits.require_within(len(first) * len(seen), limits.CELLS_TIMES_GAUGES, "cells times gauges", "Use larger cells, or split the region.")
+    first = (
+        Units.grid(domain, sizes_m[-1])
+        if units is None
+        else Units(0.0, np.arange(len(units)), Catchments.of(units).geometries)
+    )
+    limits.require_within(
+        len(first) * len(seen),
+        limits.CELLS_TIMES_GAUGES,
+        "cells times gauges",
+        "Use larger cells, or split the region.",
+    )
     constraints = constraints_of(seen.gauges, seen.values, negative)
     job = _Job(seen, constraints, Zoning.of(None if zones is None else Catchments.of(zones), constraints.own))
     coarser = sizes_m[:-1] if units is None else []
     if procedure == "sauquet":
         levels = job.sauquet([*(Units.grid(domain, size) for size in coarser), first])
-        return RunoffMap(levels[-1], seen.gauges, seen.values, constraints, job.models, tuple(coarser), tuple(levels[:-1]))
+        return RunoffMap(
+            levels[-1], seen.gauges, seen.values, constraints, job.models, tuple(coarser), tuple(levels[:-1])
+        )
     return RunoffMap(job.balanced(first, model), seen.gauges, seen.values, constraints, job.models, tuple(coarser))
 
 
@@ -92,7 +104,9 @@ class _Job:
         small = fill < LEAST_FILL
         for attempt in range(3):
             if small.any():
-                units = units.split(own.T @ small.astype(float) > 1e-6 * units.catchments.area_m2, gauges, units.shares(gauges))
+                units = units.split(
+                    own.T @ small.astype(float) > 1e-6 * units.catchments.area_m2, gauges, units.shares(gauges)
+                )
                 shares = self._shares(units)
                 own = (subtraction @ shares).maximum(0)
             with monitor.span(0.3, 1.0, "solve"):
@@ -102,14 +116,19 @@ class _Job:
                 return Level(units, solution.values, solution.std_dev).without(units.sources < 0)
             small = off & ((np.abs(solution.misfit) >= 0.1 * np.abs(solution.misfit).max()) | (attempt > 0))
         worst = listing(gauges.names[index] for index in np.argsort(-np.abs(solution.misfit))[:3])
-        raise InputError("No positive cells can honour the gauges {0}, whose outlines overlap without nesting. Leave one out.", worst)
+        raise InputError(
+            "No positive cells can honour the gauges {0}, whose outlines overlap without nesting. Leave one out.", worst
+        )
 
     def _log_model(self, zone: int) -> Model:
         members = self.constraints.kept[self.zoning.of_gauges == zone]
         if self.zoning.zones is None or len(members) < LEAST_ZONE_GAUGES:
             members = np.flatnonzero(self.seen.values > 0)
             if self.zoning.zones is not None:
-                monitor.warn("Zone '{0}' has too few gauges for a model of its own, so it gets that of all gauges.", self.zoning.name(zone))
+                monitor.warn(
+                    "Zone '{0}' has too few gauges for a model of its own, so it gets that of all gauges.",
+                    self.zoning.name(zone),
+                )
         return TopKriging(transform="log").fit_to(self.seen.take(members)).model
 
     def _shares(self, units: Units) -> sparse.csr_matrix:
@@ -123,12 +142,19 @@ class _Job:
             return units
         own, covered = self.constraints.own, unary_union(units.shapes)
         if covered.area < 0.98 * units.catchments.area_m2.sum():
-            raise InputError("The map units overlap each other. Use sub-basins or other polygons that lie side by side.")
+            raise InputError(
+                "The map units overlap each other. Use sub-basins or other polygons that lie side by side."
+            )
         missing = [only_polygons(outline.difference(covered)) for outline in own.geometries]
         gaps = [index for index, gap in enumerate(missing) if gap.area > 0.02 * own.area_m2[index]]
         if gaps:
-            monitor.warn("The map units leave out parts of {0}; the balance there includes those parts.", listing(own.names[i] for i in gaps))
-        return Units(0.0, np.append(units.sources, -1 - np.arange(len(gaps))), units.shapes + [missing[index] for index in gaps])
+            monitor.warn(
+                "The map units leave out parts of {0}; the balance there includes those parts.",
+                listing(own.names[i] for i in gaps),
+            )
+        return Units(
+            0.0, np.append(units.sources, -1 - np.arange(len(gaps))), units.shapes + [missing[index] for index in gaps]
+        )
 
     def sauquet(self, grids: Sequence[Units]) -> list[Level]:
         constraints = self.constraints
@@ -142,12 +168,16 @@ class _Job:
             zones, (estimate, variance, stiffness) = self.zoning.of_units(units.catchments), np.empty((3, len(units)))
             for zone, (covariogram, one) in enumerate(zip(covariograms, data)):
                 cells = zones == zone
-                estimate[cells], variance[cells], stiffness[cells] = krige_units(covariogram, *one, units.catchments.take(cells))
+                estimate[cells], variance[cells], stiffness[cells] = krige_units(
+                    covariogram, *one, units.catchments.take(cells)
+                )
             if levels:
                 parent = levels[-1].units
                 keys = cell_keys(*np.floor(units.catchments.centroids / parent.size_m).astype(np.int64).T)
                 row = np.minimum(np.searchsorted(parent.sources, keys), len(parent) - 1)
-                shares = sparse.csr_matrix((parent.sources[row] == keys, (row, np.arange(len(units)))), (len(parent), len(units)), float)
+                shares = sparse.csr_matrix(
+                    (parent.sources[row] == keys, (row, np.arange(len(units)))), (len(parent), len(units)), float
+                )
                 wanted = levels[-1].values
             else:
                 outlets = constraints.tree.downstream < 0
@@ -157,5 +187,7 @@ class _Job:
             estimate, variance = constrain(estimate, variance, stiffness, means, wanted[totals > 0])
             levels.append(Level(units, estimate, np.sqrt(variance)))
         if (levels[-1].values < 0).any():
-            monitor.warn("{0} cells are negative. The procedure 'balanced' avoids that.", int((levels[-1].values < 0).sum()))
+            monitor.warn(
+                "{0} cells are negative. The procedure 'balanced' avoids that.", int((levels[-1].values < 0).sum())
+            )
         return levels

@@ -30,7 +30,9 @@ class Disaggregation(Estimator):
 
     def _fit(self, training: Training) -> Fitted:
         if training.scaling.area_exponent or self.transform not in ("auto", "log"):
-            raise InputError("Disaggregation models logarithms and keeps the water balance, so it takes no other transform and no area exponent.")
+            raise InputError(
+                "Disaggregation models logarithms and keeps the water balance, so it takes no other transform and no area exponent."
+            )
         if training.trend.names:
             monitor.warn("This method uses no trend, so the covariates are ignored.")
         observations = replace(training.observations, covariates={})
@@ -41,7 +43,11 @@ class Disaggregation(Estimator):
 class _FittedDisaggregation(Fitted):
     def __init__(self, settings: Disaggregation, training: Training, spread: FittedTopKriging) -> None:
         self.settings, self.training, self._spread = settings, training, spread
-        self.transform, self.degrees_of_freedom, self.error_variance = spread.transform, spread.degrees_of_freedom, spread.error_variance
+        self.transform, self.degrees_of_freedom, self.error_variance = (
+            spread.transform,
+            spread.degrees_of_freedom,
+            spread.error_variance,
+        )
         areas = training.gauges.area_km2
         covered = areas[nesting_of(training.gauges).downstream < 0].sum()
         self._cell_km = settings.cell_km or float(np.sqrt(max(np.median(areas) / 16, covered / _MOST_CELLS)))
@@ -70,5 +76,7 @@ class _FittedDisaggregation(Fitted):
             monitor.checkpoint(index / len(seen))
             others, target = np.delete(np.arange(len(seen)), index), seen.take(np.array([index]))
             spread = held.fit_to(seen.take(others[seen.values[others] > 0])).predict_observations(target).scale ** 2
-            mean[index : index + 1], variance[index : index + 1] = self._mapped(seen.take(others), target.gauges, spread)
+            mean[index : index + 1], variance[index : index + 1] = self._mapped(
+                seen.take(others), target.gauges, spread
+            )
         return mean, variance

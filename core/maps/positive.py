@@ -7,8 +7,8 @@ equal the own values. That needs cells by gauges, never cells by cells.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Sequence
 
 import numpy as np
 from scipy import sparse
@@ -36,14 +36,19 @@ class Solution:
     misfit: np.ndarray
 
 
-def solve_positive(units: Catchments, own_shares: sparse.csr_matrix, constraints: Constraints, zoning: Zoning, models: Sequence[Model]) -> Solution:
+def solve_positive(
+    units: Catchments, own_shares: sparse.csr_matrix, constraints: Constraints, zoning: Zoning, models: Sequence[Model]
+) -> Solution:
     """`own_shares` holds the m² of each unit (columns) in each own area; `models` are of logarithms."""
     count, zones, own_m2 = len(constraints.values), zoning.of_units(units), constraints.own_m2
     inside = sparse.csr_matrix(own_shares.maximum(0).T.multiply(1 / units.area_m2[:, None]))
     # A gauge's error is honoured too, but is kept inside its own area, where differencing magnifies it.
     flows = constraints.values * constraints.gauges.area_m2
     magnified = np.minimum(abs(constraints.subtraction) @ flows**2 / (constraints.own_values * own_m2) ** 2, 1e4)
-    errors = np.array([max(model.error_variance, 1e-4 * model.variogram.sill) for model in models])[zoning.of_gauges] * magnified
+    errors = (
+        np.array([max(model.error_variance, 1e-4 * model.variogram.sill) for model in models])[zoning.of_gauges]
+        * magnified
+    )
     basis, variance = np.zeros((len(units), count + len(models))), np.empty(len(units))
     for zone, model in enumerate(models):
         gauges, cells = np.flatnonzero(zoning.of_gauges == zone), np.flatnonzero(zones == zone)
@@ -66,10 +71,14 @@ def solve_positive(units: Catchments, own_shares: sparse.csr_matrix, constraints
     sums = np.hstack([zoning.of_gauges == np.arange(len(models))[:, None], np.zeros((len(models),) * 2)])
     amounts, misfit = _newton(basis, sparse.diags(1 / own_m2) @ own_shares, constraints.own_values, sums)
     values = np.exp(np.clip(basis @ amounts, -600, 600))
-    return Solution(values, values * np.sqrt(np.expm1(np.clip(variance + (local @ amounts[:count]) ** 2, 0, 9))), misfit)
+    return Solution(
+        values, values * np.sqrt(np.expm1(np.clip(variance + (local @ amounts[:count]) ** 2, 0, 9))), misfit
+    )
 
 
-def _newton(basis: np.ndarray, means: sparse.csr_matrix, wanted: np.ndarray, sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _newton(
+    basis: np.ndarray, means: sparse.csr_matrix, wanted: np.ndarray, sums: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Solve ln(means · exp(basis · a)) = ln(wanted) with sums · a = 0, halving steps that do not help."""
 
     def state(amounts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Mapping
+from typing import Any
 
 import numpy as np
 from shapely.ops import unary_union
@@ -29,7 +30,9 @@ class Level:
         """The level less some units."""
         units = self.units
         shapes = [shape for shape, gone in zip(units.shapes, dropped[units.whole :]) if not gone]
-        return Level(Units(units.size_m, units.sources[~dropped], shapes), self.values[~dropped], self.std_dev[~dropped])
+        return Level(
+            Units(units.size_m, units.sources[~dropped], shapes), self.values[~dropped], self.std_dev[~dropped]
+        )
 
     def averaged(self, areas: Catchments) -> tuple[np.ndarray, np.ndarray]:
         """The means of values and of standard deviations over the mapped part of each area."""
@@ -61,7 +64,9 @@ class Level:
             covered = np.asarray(shares.sum(axis=1)).ravel()
             bands = [shares @ band / np.where(covered > 0, covered, np.nan) for band in (self.values, self.std_dev)]
         column, row = cell_places(keys)
-        grid = Grid.metric(column.min() * size_m, (row.max() + 1) * size_m, size_m, int(np.ptp(row)) + 1, int(np.ptp(column)) + 1)
+        grid = Grid.metric(
+            column.min() * size_m, (row.max() + 1) * size_m, size_m, int(np.ptp(row)) + 1, int(np.ptp(column)) + 1
+        )
         limits.require_within(grid.rows * grid.columns, limits.RASTER_CELLS, "raster cells", "Use larger cells.")
         result = np.full((2, grid.rows, grid.columns), np.nan, np.float32)
         result[:, row.max() - row, column - column.min()] = bands
@@ -85,6 +90,25 @@ class RunoffMap:
         """The map's mean over each gauge, honoured or not."""
         return self.finest.averaged(self.gauges)[0]
 
+    @property
+    def misfit(self) -> np.ndarray:
+        """By what share of each gauge's value the map exceeds it."""
+        return (self.at_gauges - self.observed) / np.where(self.observed == 0, np.nan, self.observed)
+
+    @property
+    def status(self) -> list[str]:
+        """The constraints' status, but 'not honoured' where the procedure or the units let a gauge go."""
+        kept = np.abs(self.misfit) < 1e-6
+        return [
+            "not honoured" if one == "honoured" and not exact else one
+            for one, exact in zip(self.constraints.status, kept)
+        ]
+
+    @property
+    def honoured(self) -> np.ndarray:
+        """Which gauges the map averages to."""
+        return np.array(self.status) == "honoured"
+
     def coarser_levels(self) -> list[Level]:
         """The levels above the finest, the coarsest first.
 
@@ -97,14 +121,24 @@ class RunoffMap:
         fine = self.finest.units
         column, row = cell_places(np.unique(fine.sources))
         footprint = Units(fine.size_m, cell_keys(column, row))
-        low, high = (np.floor((footprint.catchments.bounds[:, part] + nudge) / size_m).astype(np.int64) for part, nudge in ((slice(2), 1e-6), (slice(2, 4), -1e-6)))
+        low, high = (
+            np.floor((footprint.catchments.bounds[:, part] + nudge) / size_m).astype(np.int64)
+            for part, nudge in ((slice(2), 1e-6), (slice(2, 4), -1e-6))
+        )
         cells = Units(size_m, np.unique([cell_keys(x[:, 0], y[:, 1]) for x in (low, high) for y in (low, high)]))
         children = footprint.shares(cells.catchments)
         full = np.asarray(children.sum(axis=1)).ravel() > size_m**2 * (1 - 1e-9)
         edges = [
-            only_polygons(unary_union([footprint.outline(child) for child in children[cell].indices]).intersection(cells.outline(cell)))
+            only_polygons(
+                unary_union([footprint.outline(child) for child in children[cell].indices]).intersection(
+                    cells.outline(cell)
+                )
+            )
             for cell in np.flatnonzero(~full)
         ]
-        cells, gauges = Units(size_m, np.append(cells.sources[full], cells.sources[~full]), edges), self.constraints.gauges
+        cells, gauges = (
+            Units(size_m, np.append(cells.sources[full], cells.sources[~full]), edges),
+            self.constraints.gauges,
+        )
         cells = cells.split(np.ones(len(cells), bool), gauges, cells.shares(gauges))
         return Level(cells, *self.finest.averaged(cells.catchments))

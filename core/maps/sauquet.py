@@ -62,11 +62,15 @@ def usable_covariogram(own: Catchments, values: np.ndarray, lag_m: float) -> Cov
     covariogram = fit_covariogram(own, values, lag_m)
     if np.linalg.eigvalsh(covariogram.between(own, own))[0] > 0:
         return covariogram
-    monitor.warn("The covariance (1 - d/R)·exp(-d/R) gives these gauges negative variances, so (1 - d/2R)·exp(-d/R) is used.")
+    monitor.warn(
+        "The covariance (1 - d/R)·exp(-d/R) gives these gauges negative variances, so (1 - d/2R)·exp(-d/R) is used."
+    )
     return fit_covariogram(own, values, lag_m, stretch=2.0)
 
 
-def krige_units(covariogram: Covariogram, own: Catchments, values: np.ndarray, units: Catchments) -> tuple[np.ndarray, np.ndarray, float]:
+def krige_units(
+    covariogram: Covariogram, own: Catchments, values: np.ndarray, units: Catchments
+) -> tuple[np.ndarray, np.ndarray, float]:
     """Ordinary kriging: estimates, variances, and qᵀQq, which prices a later correction."""
     system = KrigingSystem(covariogram.between(own, own), np.ones((len(own), 1)))
     estimate, variance = np.empty(len(units)), np.empty(len(units))
@@ -74,7 +78,10 @@ def krige_units(covariogram: Covariogram, own: Catchments, values: np.ndarray, u
         part = units.take(slice(start, start + 2048))
         weights, rest = system.solve(covariogram.between(part, own), np.ones((len(part), 1)))
         each = np.arange(len(part))
-        estimate[start + each], variance[start + each] = weights @ values, rest + Averaging().means([covariogram], part, part, each, each)[0]
+        estimate[start + each], variance[start + each] = (
+            weights @ values,
+            rest + Averaging().means([covariogram], part, part, each, each)[0],
+        )
     return estimate, np.maximum(variance, 0), float(values @ system.precision @ values)
 
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Iterator
 
 import numpy as np
 from scipy import sparse
@@ -109,7 +109,9 @@ class Units:
             keep = common > _ROUNDING * size[units]
             rows.append((units[keep], common[keep]))
         columns, values = (np.concatenate(part) for part in zip(*rows))
-        return sparse.csr_matrix((values, columns, ragged.offsets([len(row[0]) for row in rows])), (len(areas), len(self)))
+        return sparse.csr_matrix(
+            (values, columns, ragged.offsets([len(row[0]) for row in rows])), (len(areas), len(self))
+        )
 
     def split(self, chosen: np.ndarray, divides: Catchments, shares: sparse.csr_matrix) -> Units:
         """Cut the `chosen` units along every one of `divides` that crosses them. `shares` is of `divides`."""
@@ -122,11 +124,17 @@ class Units:
             parts = [whole]
             for divide in by_unit.indices[slots][by_unit.data[slots] < size[unit] * (1 - 1e-7)]:
                 inside = only_polygons(whole.intersection(divides.geometries[divide]))
-                halves = (only_polygons(half) for part in parts for half in (part.intersection(inside), part.difference(inside)))
+                halves = (
+                    only_polygons(half)
+                    for part in parts
+                    for half in (part.intersection(inside), part.difference(inside))
+                )
                 parts = [half for half in halves if half.area > _ROUNDING * size[unit]]
             if len(parts) > 1:
                 pieces[int(unit)] = parts
         kept = np.setdiff1d(np.arange(len(self)), list(pieces))
         origins = np.array([unit for unit, parts in pieces.items() for _ in parts], np.int64)
-        shapes = [self.outline(unit) for unit in kept[kept >= self.whole]] + [part for parts in pieces.values() for part in parts]
+        shapes = [self.outline(unit) for unit in kept[kept >= self.whole]] + [
+            part for parts in pieces.values() for part in parts
+        ]
         return Units(self.size_m, self.sources[np.append(kept, origins)], shapes)

@@ -40,7 +40,10 @@ class Zoning:
         found[~known] = found[known][cKDTree(own_areas.centroids[known]).query(own_areas.centroids[~known])[1]]
         used, numbers = np.unique(found, return_inverse=True)
         if zones is not None and len(used) < len(zones):
-            monitor.warn("{0} zone(s) hold no gauge, so their cells follow the zone of the nearest gauge.", len(zones) - len(used))
+            monitor.warn(
+                "{0} zone(s) hold no gauge, so their cells follow the zone of the nearest gauge.",
+                len(zones) - len(used),
+            )
         return cls(zones, own_areas, numbers, used)
 
     def name(self, zone: int) -> str:

@@ -27,7 +27,9 @@ def smallest_container(inner: Catchments, outer: Catchments, strict_rank: np.nda
     Within one set, `strict_rank` orders it by size, so that twins do not hold each other.
     """
     i, j = touching_boxes(inner.bounds, outer.bounds)
-    larger = outer.area_m2[j] >= inner.area_m2[i] * (1 - 1e-9) if strict_rank is None else strict_rank[j] > strict_rank[i]
+    larger = (
+        outer.area_m2[j] >= inner.area_m2[i] * (1 - 1e-9) if strict_rank is None else strict_rank[j] > strict_rank[i]
+    )
     i, j = i[larger], j[larger]
     held = share_inside(inner, outer, i, j) >= NESTED_SHARE
     i, j = i[held], j[held]
@@ -55,7 +57,10 @@ class Denested:
     @property
     def flags(self) -> list[str]:
         """'negative' for a negative own value, 'duplicate' where no own area is left, or ''."""
-        return ["duplicate" if twin else "negative" if value < 0 else "" for twin, value in zip(self.duplicate, self.own_value)]
+        return [
+            "duplicate" if twin else "negative" if value < 0 else ""
+            for twin, value in zip(self.duplicate, self.own_value)
+        ]
 
 
 def denest(gauges: CatchmentsLike, values: Any = None, value_kind: str = "specific") -> Denested:

@@ -32,4 +32,7 @@ class ReachMatcher:
         reach, first = np.unique(reach[order], return_index=True)
         polygon = polygon[order][first]
         better = catchments.area_m2[polygon] < self._area[reach]
-        self._area[reach[better]], self.catchment[reach[better]] = catchments.area_m2[polygon[better]], indices[polygon[better]]
+        self._area[reach[better]], self.catchment[reach[better]] = (
+            catchments.area_m2[polygon[better]],
+            indices[polygon[better]],
+        )

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Callable, Sequence
+from typing import Callable
 
 import numpy as np
 from scipy import ndimage, optimize
@@ -33,7 +34,10 @@ def anomalies(series: Series, logarithm: bool = True, season: bool = True, stand
         if not known.any() or not values[known].std() > 0:
             raise InputError("The series '{0}' does not vary. Leave it out.", series.names[row])
         if season:
-            sums, counts = (ndimage.uniform_filter1d(np.bincount(days[known], w, 365), SEASON_WINDOW_DAYS, mode="wrap") for w in (values[known], np.ones(known.sum())))
+            sums, counts = (
+                ndimage.uniform_filter1d(np.bincount(days[known], w, 365), SEASON_WINDOW_DAYS, mode="wrap")
+                for w in (values[known], np.ones(known.sum()))
+            )
             values = values - (sums / np.maximum(counts, 1e-9))[days]
         result[row] = (values - values[known].mean()) / (values[known].std() if standardise else 1)
     return result
@@ -71,7 +75,15 @@ def _fit(modelled: Callable[[Curve], np.ndarray], lags: np.ndarray, observed: np
 
     top, low, high = math.log(observed.max()), math.log(lags.min()), math.log(lags.max())
     bounds = ([top - 6, 0, low - 6, 0.1], [top + 6, 1, high + 3, 2])
-    return curve(min((optimize.least_squares(residuals, [top, 0.02, start, 0.8], bounds=bounds) for start in (low, (low + high) / 2, high)), key=lambda r: r.cost).x)
+    return curve(
+        min(
+            (
+                optimize.least_squares(residuals, [top, 0.02, start, 0.8], bounds=bounds)
+                for start in (low, (low + high) / 2, high)
+            ),
+            key=lambda r: r.cost,
+        ).x
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,21 +144,42 @@ def _class_scales(sample: ClassVariogram, values: np.ndarray) -> ClassScales:
     variances = np.nanvar(records, axis=1)
     across = records[:, np.isfinite(records).sum(axis=0) > 1]
     time = Margin.of(days, sample.semivariance[0], sample.counts[0], float(variances.mean()))
-    space = Margin.of(sample.lags_km, sample.semivariance[:, 0], sample.counts[:, 0], float(np.nanvar(across, axis=0, ddof=1).mean()))
+    space = Margin.of(
+        sample.lags_km, sample.semivariance[:, 0], sample.counts[:, 0], float(np.nanvar(across, axis=0, ddof=1).mean())
+    )
     own, splits = np.diagonal(sample.cross, axis1=1, axis2=2), min(_SPLITS, len(records))
-    each = [Margin.of(days, own[:, k::splits].mean(axis=1), sample.counts[0], float(variances[k::splits].mean())).e_folding for k in range(splits)]
-    return ClassScales(sample.name, len(records), sample.area_km2, time, space, float(np.std(each, ddof=1) / math.sqrt(splits)))
+    each = [
+        Margin.of(days, own[:, k::splits].mean(axis=1), sample.counts[0], float(variances[k::splits].mean())).e_folding
+        for k in range(splits)
+    ]
+    return ClassScales(
+        sample.name, len(records), sample.area_km2, time, space, float(np.std(each, ddof=1) / math.sqrt(splits))
+    )
 
 
-def characteristic_scales(centres_m: np.ndarray, area_km2: np.ndarray, values: np.ndarray, step_s: float, classes: int = 3) -> list[ClassScales]:
+def characteristic_scales(
+    centres_m: np.ndarray, area_km2: np.ndarray, values: np.ndarray, step_s: float, classes: int = 3
+) -> list[ClassScales]:
     """Of `anomalies`, by size class; points have the area 0."""
-    samples = sample_variograms(centres_m, area_km2, values, step_s / 3600, log_lags(values.shape[1], values.shape[1] // 8, 6), classes)
+    samples = sample_variograms(
+        centres_m, area_km2, values, step_s / 3600, log_lags(values.shape[1], values.shape[1] // 8, 6), classes
+    )
     return [_class_scales(sample, values) for sample in samples]
 
 
 def point_curve(classes: Sequence[ClassScales]) -> Curve:
     """The point variogram in space whose averages over squares fit all classes at once (equation 4.10)."""
     sides = np.concatenate([np.full(len(one.space.lags), math.sqrt(one.area_km2)) for one in classes])
-    lags, observed, weights = (np.concatenate([getattr(one.space, name) for one in classes]) for name in ("lags", "semivariance", "weights"))
-    (far, far_weights), (near, near_weights) = square_separations(sides, sides, lags), square_separations(sides, sides, 0.0)
-    return _fit(lambda curve: (curve(far) * far_weights).sum(axis=1) - (curve(near) * near_weights).sum(axis=1), lags, observed, weights)
+    lags, observed, weights = (
+        np.concatenate([getattr(one.space, name) for one in classes]) for name in ("lags", "semivariance", "weights")
+    )
+    (far, far_weights), (near, near_weights) = (
+        square_separations(sides, sides, lags),
+        square_separations(sides, sides, 0.0),
+    )
+    return _fit(
+        lambda curve: (curve(far) * far_weights).sum(axis=1) - (curve(near) * near_weights).sum(axis=1),
+        lags,
+        observed,
+        weights,
+    )

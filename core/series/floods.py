@@ -16,7 +16,9 @@ def gumbel_flood(maxima: np.ndarray, period: float) -> tuple[float, float]:
     """
     factor = -math.sqrt(6) / math.pi * (math.log(-math.log(1 - 1 / period)) + np.euler_gamma)
     spread = float(maxima.std(ddof=1))
-    return float(maxima.mean()) + factor * spread, spread * math.sqrt((1 + 1.1396 * factor + 1.1 * factor**2) / len(maxima))
+    return float(maxima.mean()) + factor * spread, spread * math.sqrt(
+        (1 + 1.1396 * factor + 1.1 * factor**2) / len(maxima)
+    )
 
 
 def gev_parameters(maxima: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -42,4 +44,6 @@ def gev_flood(maxima: np.ndarray, period: float) -> tuple[float, float]:
     """The generalised extreme value flood, and its standard error from 1,000 seeded samples of the fit."""
     fit = gev_parameters(maxima)
     samples = _gev_quantile(fit, np.random.default_rng(0).random((1000, len(maxima))))
-    return float(_gev_quantile(fit, 1 - 1 / period)), float(_gev_quantile(gev_parameters(samples), 1 - 1 / period).std())
+    return float(_gev_quantile(fit, 1 - 1 / period)), float(
+        _gev_quantile(gev_parameters(samples), 1 - 1 / period).std()
+    )

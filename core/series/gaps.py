@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import ndimage
@@ -31,14 +31,20 @@ def fill_gaps(model: SeriesModel, records: Records) -> Iterator[np.ndarray]:
     sample = roots[:, :: max(1, roots.shape[1] // FIT_STEPS)]
     with np.errstate(invalid="ignore", divide="ignore"):
         squares, overlaps = pair_sums(np.array([_standardised(record) for record in sample]), np.array([0]))
-        unlike = np.where(overlaps[0] >= LEAST_STEPS, squares[0] / overlaps[0], np.inf) + np.diag(np.full(count, np.inf))
+        unlike = np.where(overlaps[0] >= LEAST_STEPS, squares[0] / overlaps[0], np.inf) + np.diag(
+            np.full(count, np.inf)
+        )
     days = records.series.day_of_year if len(records.series.times) * records.series.step_s > 3 * 365 * 86400 else None
     for row, ungauged in enumerate(SeriesKriging(model, records).leave_out(np.arange(count))):
         monitor.checkpoint(row / count)
         observed, factor, filled = records.series.values[row], records.factors[row], ungauged.values
         seen = np.isfinite(observed)
         if not seen.all() and (seen & np.isfinite(filled)).sum() >= LEAST_STEPS:
-            near = [other for other in np.argsort(unlike[row], kind="stable")[:PREDICTORS] if np.isfinite(unlike[row, other])]
+            near = [
+                other
+                for other in np.argsort(unlike[row], kind="stable")[:PREDICTORS]
+                if np.isfinite(unlike[row, other])
+            ]
             fitted = _regress(roots[row].astype(float), np.vstack([roots[near], np.sqrt(filled / factor)]))
             filled = _ROOT.inverse(fitted + _carried_over(roots[row] - fitted, days)) * factor
         yield np.where(seen, observed, filled)
@@ -60,11 +66,15 @@ def _regress(own: np.ndarray, predictors: np.ndarray) -> np.ndarray:
     guide = rows[-1] - rows[-1].mean()
     means, slopes = np.empty((2, len(rows)))
     for index, (record, mask) in enumerate(zip(rows, known)):
-        slopes[index], means[index] = np.linalg.lstsq(np.column_stack([guide[mask], np.ones(mask.sum())]), record[mask], rcond=None)[0]
+        slopes[index], means[index] = np.linalg.lstsq(
+            np.column_stack([guide[mask], np.ones(mask.sum())]), record[mask], rcond=None
+        )[0]
     rest = np.nan_to_num(rows - means[:, None] - slopes[:, None] * guide)
     strengths, vectors = np.linalg.eigh(rest @ rest.T / np.maximum(known.astype(float) @ known.T, LEAST_STEPS))
     covariance = (vectors * np.maximum(strengths, 0)) @ vectors.T
-    covariance += np.diag((0.02 + 10 / known.sum(axis=1)) * np.diag(covariance)) + np.outer(slopes, slopes) * guide.var()
+    covariance += (
+        np.diag((0.02 + 10 / known.sum(axis=1)) * np.diag(covariance)) + np.outer(slopes, slopes) * guide.var()
+    )
     covariance += (1e-9 * np.trace(covariance) + 1e-300) * np.eye(len(rows))
     patterns, index = patterns_of(np.isfinite(predictors))
     weights = np.linalg.solve(masked(covariance[1:, 1:], patterns), (covariance[0, 1:] * patterns)[..., None])[..., 0]
@@ -76,7 +86,10 @@ def _carried_over(residuals: np.ndarray, days: np.ndarray | None) -> np.ndarray:
     """The residual to expect at each step: its seasonal mean, plus kriging from the two nearest known steps."""
     steps, seasonal = np.flatnonzero(np.isfinite(residuals)), np.zeros(len(residuals))
     if days is not None:
-        sums, counts = (ndimage.gaussian_filter1d(np.bincount(days[steps], w, 365), 10, mode="wrap") for w in (residuals[steps], np.ones(len(steps))))
+        sums, counts = (
+            ndimage.gaussian_filter1d(np.bincount(days[steps], w, 365), 10, mode="wrap")
+            for w in (residuals[steps], np.ones(len(steps)))
+        )
         seasonal = (sums / (counts + 0.1 * counts.mean()))[days]
     rest = residuals - seasonal
     known, filled = np.isfinite(rest).astype(float), np.nan_to_num(rest)
@@ -92,4 +105,7 @@ def _carried_over(residuals: np.ndarray, days: np.ndarray | None) -> np.ndarray:
     before, after = steps[np.maximum(slot - 1, 0)], steps[np.minimum(slot, len(steps) - 1)]
     a, b = correlation(now - before) * (slot > 0), correlation(after - now) * (slot < len(steps))
     between = np.maximum(correlation(after - before), a * b) * (after > before)
-    return seasonal + (np.clip((a - between * b) / (1 - between**2), 0, 1) * rest[before] + np.clip((b - between * a) / (1 - between**2), 0, 1) * rest[after])
+    return seasonal + (
+        np.clip((a - between * b) / (1 - between**2), 0, 1) * rest[before]
+        + np.clip((b - between * a) / (1 - between**2), 0, 1) * rest[after]
+    )

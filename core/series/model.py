@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from typing import Any, Mapping
+from typing import Any
 
 from ..choices import ROUTINGS, VARIANTS
 from ..errors import InputError, require_choice
@@ -40,7 +41,12 @@ class SeriesModel:
 
     def summary(self) -> str:
         """The choices, in a line."""
-        text = tr("transform '{0}', variant '{1}', routing '{2}'", self.spatial.transform.name, self.variant, self.routing.kind)
+        text = tr(
+            "transform '{0}', variant '{1}', routing '{2}'",
+            self.spatial.transform.name,
+            self.variant,
+            self.routing.kind,
+        )
         if self.routing.kind != "none" and self.routing.velocity_m_s:
             text += tr(" at {0:.2g} m/s", self.routing.velocity_m_s)
         return text
@@ -50,7 +56,14 @@ class SeriesModel:
         content = {name: getattr(self, name) for name in self.__dataclass_fields__}
         content.update(spatial=self.spatial.to_dict(), routing=asdict(self.routing), about=dict(self.about))
         content.update(spacetime=self.spacetime and self.spacetime.to_dict())
-        write_json(path, {"format": FORMAT, "version": VERSION, **{key: value for key, value in content.items() if value is not None}})
+        write_json(
+            path,
+            {
+                "format": FORMAT,
+                "version": VERSION,
+                **{key: value for key, value in content.items() if value is not None},
+            },
+        )
 
     @classmethod
     def load(cls, path: PathLike) -> SeriesModel:
@@ -60,7 +73,11 @@ class SeriesModel:
     @classmethod
     def _from_dict(cls, content: Mapping[str, Any]) -> SeriesModel:
         known_keys(content, ("format", "version", *cls.__dataclass_fields__))
-        variant, routing, offsets = entry(content, "variant", str), entry(content, "routing", dict), entry(content, "offsets", list, [0])
+        variant, routing, offsets = (
+            entry(content, "variant", str),
+            entry(content, "routing", dict),
+            entry(content, "offsets", list, [0]),
+        )
         require_choice("'variant'", variant, VARIANTS[1:])
         require_choice("'kind'", entry(routing, "kind", str), ROUTINGS[1:])
         spatial = Model.from_dict(entry(content, "spatial", dict))
@@ -68,7 +85,12 @@ class SeriesModel:
             spatial,
             number(content, "step_s", low=1, high=1e9),
             variant,
-            Routing(routing["kind"], number(routing, "velocity_m_s", 0.0, high=1e12), number(routing, "lag_hours", 0.0, high=1e4), number(routing, "lag_exponent", 0.35, high=2)),
+            Routing(
+                routing["kind"],
+                number(routing, "velocity_m_s", 0.0, high=1e12),
+                number(routing, "lag_hours", 0.0, high=1e4),
+                number(routing, "lag_exponent", 0.35, high=2),
+            ),
             int(number(content, "neighbours", 20, low=1, high=200)),
             number(content, "weight_limit", 0.0, low=1) or None,
             None if variant == "spatial" else SpaceTimeModel.from_dict(entry(content, "spacetime", dict)),
@@ -81,6 +103,8 @@ class SeriesModel:
 
 def checked_offsets(offsets: Any) -> tuple[int, ...]:
     """Distinct whole numbers of steps, 0 first."""
-    if len(offsets) > 21 or not all(isinstance(one, (int, float)) and abs(one) <= 1000 and one == int(one) for one in offsets):
+    if len(offsets) > 21 or not all(
+        isinstance(one, (int, float)) and abs(one) <= 1000 and one == int(one) for one in offsets
+    ):
         raise InputError("The time offsets must be at most 21 whole numbers of steps, such as -5,-2,0,2,5.")
     return (0, *sorted({int(one) for one in offsets} - {0}))

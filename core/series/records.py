@@ -41,7 +41,9 @@ class Series:
     @property
     def day_of_year(self) -> np.ndarray:
         """From 0 to 364; a leap year's last day counts as the one before."""
-        return np.minimum((self.times.astype("datetime64[D]") - self.times.astype("datetime64[Y]")).astype(np.int64), 364)
+        return np.minimum(
+            (self.times.astype("datetime64[D]") - self.times.astype("datetime64[Y]")).astype(np.int64), 364
+        )
 
     def take(self, rows: Any) -> Series:
         """Some of the sites."""
@@ -64,7 +66,9 @@ class Series:
         values = np.empty((len(self.names), len(starts)))
         for row, record in enumerate(self.values):
             counts = np.add.reduceat(np.isfinite(record), starts, dtype=np.int64)
-            values[row] = np.add.reduceat(np.nan_to_num(record), starts, dtype=float) / np.where(counts >= 0.9 * step_s / self.step_s, counts, np.nan)
+            values[row] = np.add.reduceat(np.nan_to_num(record), starts, dtype=float) / np.where(
+                counts >= 0.9 * step_s / self.step_s, counts, np.nan
+            )
         return replace(self, times=(slots[starts] * step_s).astype("datetime64[s]"), values=values)
 
     def time_texts(self, part: slice = slice(None)) -> np.ndarray:
@@ -88,5 +92,7 @@ def duration_text(seconds: float) -> str:
     >>> duration_text(900), duration_text(86400)
     ('15 min', '1 d')
     """
-    size, unit = next(pair for pair in ((DAY_S, "d"), (3600, "h"), (60, "min"), (1, "s")) if seconds >= pair[0] or pair[0] == 1)
+    size, unit = next(
+        pair for pair in ((DAY_S, "d"), (3600, "h"), (60, "min"), (1, "s")) if seconds >= pair[0] or pair[0] == 1
+    )
     return f"{seconds / size:.3g} {unit}"

@@ -64,7 +64,9 @@ def best_lag(first: np.ndarray, second: np.ndarray, most: int) -> float:
     """By how many steps `second` follows `first`: the peak of the correlation of their changes; NaN if unclear."""
     a, b = (np.nan_to_num(np.diff(record.astype(float))) for record in (first, second))
     most = min(most, len(a) // 4)
-    scores = np.array([a[max(-k, 0) : len(a) - max(k, 0)] @ b[max(k, 0) : len(b) - max(-k, 0)] for k in range(-most, most + 1)])
+    scores = np.array(
+        [a[max(-k, 0) : len(a) - max(k, 0)] @ b[max(k, 0) : len(b) - max(-k, 0)] for k in range(-most, most + 1)]
+    )
     peak = int(np.argmax(scores))
     if peak in (0, 2 * most) or scores[peak] <= 0.2 * np.linalg.norm(a) * np.linalg.norm(b):
         return math.nan
@@ -82,7 +84,9 @@ def _slope(x: np.ndarray, lags: np.ndarray) -> float:
     return max(float(ratios[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)]), 0.0)
 
 
-def estimate_routing(gauges: Sites, distances_m: np.ndarray, records: np.ndarray, step_hours: float, given: Routing) -> Routing:
+def estimate_routing(
+    gauges: Sites, distances_m: np.ndarray, records: np.ndarray, step_hours: float, given: Routing
+) -> Routing:
     """Fill in the velocity and the lag that are not `given`, from pairs of nested and of near gauges."""
     most, area = max(3, min(int(_MOST_HOURS / step_hours), 300)), gauges.catchments.area_km2
     apart = np.linalg.norm(gauges.catchments.centroids - gauges.catchments.centroids[:, None], axis=2)

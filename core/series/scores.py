@@ -23,7 +23,17 @@ def hydrograph_scores(observed: np.ndarray, estimated: np.ndarray) -> dict[str, 
         return dict.fromkeys(SCORES, math.nan)
     shift, ratio = 0.01 * seen.mean(), float(made.mean() / seen.mean())
     kge = 1 - math.sqrt((correlation(seen, made) - 1) ** 2 + (made.std() / seen.std() - 1) ** 2 + (ratio - 1) ** 2)
-    return dict(zip(SCORES, (nash_sutcliffe(seen, made), nash_sutcliffe(np.log(seen + shift), np.log(made + shift)), kge, 100 * (ratio - 1))))
+    return dict(
+        zip(
+            SCORES,
+            (
+                nash_sutcliffe(seen, made),
+                nash_sutcliffe(np.log(seen + shift), np.log(made + shift)),
+                kge,
+                100 * (ratio - 1),
+            ),
+        )
+    )
 
 
 def median_of(scores: np.ndarray) -> float:

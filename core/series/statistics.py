@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Sequence
 
 import numpy as np
 
@@ -52,7 +52,11 @@ def field_name(prefix: str, number: float) -> str:
 
 def _mean(yearly: Sequence[float] | np.ndarray) -> tuple[float, float]:
     known = np.array([value for value in yearly if math.isfinite(value)])
-    return (known.mean(), known.std(ddof=1) / math.sqrt(len(known)) if len(known) > 1 else math.nan) if len(known) else _NONE
+    return (
+        (known.mean(), known.std(ddof=1) / math.sqrt(len(known)) if len(known) > 1 else math.nan)
+        if len(known)
+        else _NONE
+    )
 
 
 def _pooled_mean(years: Sequence[np.ndarray]) -> tuple[float, float]:
@@ -106,14 +110,18 @@ def flow_statistics(series: Series, options: StatisticsOptions | None = None) ->
     for number, (record, days) in enumerate(zip(series.values, daily.values)):
         monitor.checkpoint(number / len(series.names))
         present = [np.isfinite(record[span]).sum() for span, _ in spans]
-        whole = [k for k, (_, steps) in enumerate(spans) if present[k] >= max((1 - options.missing_share) * steps - 1e-9, 1)]
+        whole = [
+            k for k, (_, steps) in enumerate(spans) if present[k] >= max((1 - options.missing_share) * steps - 1e-9, 1)
+        ]
         used = whole or [k for k, count in enumerate(present) if count]
         years = [record[spans[k][0]].astype(float) for k in used]
         ordered = np.sort(np.concatenate(years))[: sum(present[k] for k in used)]
         row = {"q_mean": _pooled_mean(years)}
         if options.months:
             row["q_season"] = _pooled_mean([year[in_season[spans[k][0]]] for k, year in zip(used, years)])
-        row.update({field_name("q", share): _quantile(years, ordered, 1 - share / 100) for share in options.exceedances})
+        row.update(
+            {field_name("q", share): _quantile(years, ordered, 1 - share / 100) for share in options.exceedances}
+        )
         has_days = daily.step_s == DAY_S and len(days) >= 7
         weekly = np.convolve(np.pad(days, 3, constant_values=np.nan), np.ones(7) / 7, "valid")
         row["mam7"] = _mean([np.fmin.reduce(weekly[day_spans[k][0]]) for k in whole if has_days])
@@ -130,7 +138,9 @@ def flow_statistics(series: Series, options: StatisticsOptions | None = None) ->
     _warn_of_short_records(series, np.array(counts), options)
     columns = {"n_years": np.array(counts)}
     for name in rows[0]:
-        columns[name], columns[name.replace("q_season", "q_seas") + "_se"] = np.array([row[name] for row in rows], float).T
+        columns[name], columns[name.replace("q_season", "q_seas") + "_se"] = np.array(
+            [row[name] for row in rows], float
+        ).T
     return columns
 
 
@@ -139,10 +149,21 @@ def _warn_of_short_records(series: Series, years: np.ndarray, options: Statistic
     if series.step_s > DAY_S:
         monitor.warn("Low flows, floods, frequency and recession need a step of a day or less, so they are left empty.")
     if (years == 0).any():
-        monitor.warn("{0}: no year is complete enough, so the statistics may miss a season. Check the first month of the year.", listing(names[years == 0]))
+        monitor.warn(
+            "{0}: no year is complete enough, so the statistics may miss a season. Check the first month of the year.",
+            listing(names[years == 0]),
+        )
     if options.return_periods and (years < LEAST_FLOOD_YEARS).any():
-        monitor.warn("{0}: the record is too short for a return period, with fewer than {1} complete years, so floods are left empty.", listing(names[years < LEAST_FLOOD_YEARS]), LEAST_FLOOD_YEARS)
+        monitor.warn(
+            "{0}: the record is too short for a return period, with fewer than {1} complete years, so floods are left empty.",
+            listing(names[years < LEAST_FLOOD_YEARS]),
+            LEAST_FLOOD_YEARS,
+        )
     for period in options.return_periods:
         short = (years >= LEAST_FLOOD_YEARS) & (period > EXTRAPOLATION * years)
         if short.any():
-            monitor.warn("{0}: the record is short for a return period of {1:g} years. Use the flood with its standard error.", listing(names[short]), period)
+            monitor.warn(
+                "{0}: the record is short for a return period of {1:g} years. Use the flood with its standard error.",
+                listing(names[short]),
+                period,
+            )

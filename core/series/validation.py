@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Iterator
 
 import numpy as np
 
 from .. import monitor
+from ..translation import listing
 from .fitting import FIT_STEPS, mean_semivariances, refitted
 from .hydrographs import Hydrograph, Records, SeriesKriging
 from .model import SeriesModel
-from .scores import hydrograph_scores
+from .scores import hydrograph_scores, median_of
 
 #: Above this many gauges, the variogram is refitted for ten groups and not for each gauge.
 ONE_BY_ONE_UP_TO = 100
 
 
-def leave_each_out(model: SeriesModel, records: Records, refit: bool = True, level: float | None = None) -> Iterator[Hydrograph]:
+def leave_each_out(
+    model: SeriesModel, records: Records, refit: bool = True, level: float | None = None
+) -> Iterator[Hydrograph]:
     """Each gauge in turn, from the other records alone. With `refit`, the variogram has not seen it either."""
     gauges, count = records.sites.catchments, len(records.series.names)
     modelled = records.modelled(model.spatial.transform)
@@ -43,9 +46,27 @@ def gauge_scores(records: Records, row: int, estimate: Hydrograph) -> dict[str, 
     observed = records.series.values[row]
     pair = replace(records.series, values=np.array([observed, estimate.values]), names=("observed", "estimated"))
     scores, daily = hydrograph_scores(observed, estimate.values), pair.averaged()
-    scores.update({name + "_d": score for name, score in (scores if daily is pair else hydrograph_scores(*daily.values)).items()})
+    scores.update(
+        {name + "_d": score for name, score in (scores if daily is pair else hydrograph_scores(*daily.values)).items()}
+    )
     if estimate.lower is not None:
         known = np.isfinite(observed) & np.isfinite(estimate.values)
         inside = (observed >= estimate.lower) & (observed <= estimate.upper)
         scores["coverage"] = float(inside[known].mean()) if known.any() else np.nan
     return scores
+
+
+def check_scores(names: Sequence[str], scores: Mapping[str, np.ndarray], level: float) -> None:
+    """Warn of gauges that the others cannot tell, and of intervals that are too narrow."""
+    poor = np.flatnonzero(scores["nse"] < 0)
+    if len(poor):
+        monitor.warn(
+            "These gauges are estimated worse than by their own mean: {0}. Check them for errors, dams or diversions.",
+            listing(names[row] for row in poor),
+        )
+    if median_of(scores["coverage"]) < level - 0.07:
+        monitor.warn(
+            "At the median gauge the {0:.0%} interval holds only {1:.0%} of the values, so it is too narrow here.",
+            level,
+            median_of(scores["coverage"]),
+        )

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import csv
 import tempfile
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Iterator, Sequence
+from typing import IO
 
 import numpy as np
 
@@ -40,7 +41,9 @@ class CsvWriter:
                 self._scratch.seek((index * self._steps + start) * size)
                 record[:] = np.frombuffer(self._scratch.read(record.nbytes), self._kind)
             times = axis.time_texts(slice(start, start + step))
-            file.write("".join(row % (time, *values.tolist()) for time, values in zip(times, block.T)).replace("nan", ""))
+            file.write(
+                "".join(row % (time, *values.tolist()) for time, values in zip(times, block.T)).replace("nan", "")
+            )
 
 
 @contextmanager

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Sequence
 
 import numpy as np
 
@@ -38,7 +38,15 @@ def analyse_spacetime(
     """Of specific values; points have the area 0. `most_lag` is in steps."""
     scales = 1 / area_km2 if value_kind == "total" and area_km2.all() else None
     with monitor.span(0.0, 0.3, "sample"):
-        samples = sample_variograms(centres_m, area_km2, series.values, series.step_s / 3600, log_lags(len(series.times), most_lag), classes, scales)
+        samples = sample_variograms(
+            centres_m,
+            area_km2,
+            series.values,
+            series.step_s / 3600,
+            log_lags(len(series.times), most_lag),
+            classes,
+            scales,
+        )
     separate, joint = {}, {}
     with monitor.span(0.3, 1.0, "fit"):
         for number, kind in enumerate(models):

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Callable, Sequence
+from typing import Callable
 
 import numpy as np
 from scipy import optimize
@@ -33,13 +34,25 @@ class SpaceTimeFit:
 
     def spread(self) -> dict[str, tuple[float, float, float]]:
         """Each parameter's best value, and its mean and standard deviation over the restarts."""
-        rows = [{**m.parameters, **({"response_h": m.response_h, "response_exponent": m.response_exponent} if m.response_h else {})} for m in self.models]
+        rows = [
+            {
+                **m.parameters,
+                **({"response_h": m.response_h, "response_exponent": m.response_exponent} if m.response_h else {}),
+            }
+            for m in self.models
+        ]
         columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
         return {name: (float(column[0]), float(column.mean()), float(column.std())) for name, column in columns.items()}
 
 
 def _search(
-    kind: str, residuals: Callable[[SpaceTimeModel], np.ndarray], scales: tuple[float, float, float], with_response: bool, restarts: int, seed: int, rounds: int
+    kind: str,
+    residuals: Callable[[SpaceTimeModel], np.ndarray],
+    scales: tuple[float, float, float],
+    with_response: bool,
+    restarts: int,
+    seed: int,
+    rounds: int,
 ) -> SpaceTimeFit:
     """Least squares in the parameters' logarithms. `scales` are a typical variance, distance and time step."""
     variance, km, step_h = scales
@@ -55,9 +68,14 @@ def _search(
         "speed": (1e-5 * km / step_h, 0.02 * km / step_h, 100 * km / step_h),
     }
     names = list(PARAMETERS[kind])
-    table = [ranges[role] for role in PARAMETERS[kind].values()] + [(0.05 * step_h, 1.5 * step_h, 200 * step_h), (0.02, 0.3, 0.9)] * with_response
+    table = [ranges[role] for role in PARAMETERS[kind].values()] + [
+        (0.05 * step_h, 1.5 * step_h, 200 * step_h),
+        (0.02, 0.3, 0.9),
+    ] * with_response
     low, usual, high = np.log(table).T
-    usual[: len(names)] -= [3.0 * ("level" in name and kind != "fractal") + 0.9 * name.endswith("power") for name in names]
+    usual[: len(names)] -= [
+        3.0 * ("level" in name and kind != "fractal") + 0.9 * name.endswith("power") for name in names
+    ]
 
     def model_at(vector: np.ndarray) -> SpaceTimeModel:
         values = np.exp(vector).tolist()
@@ -83,7 +101,9 @@ def class_regulariser(sample: ClassVariogram) -> PairRegulariser:
     return PairRegulariser.of_squares(sample.area_km2, sample.lags_km, sample.lags_h, float(sample.lags_h[1]))
 
 
-def fit_classes(kind: str, samples: Sequence[ClassVariogram], joint: bool, restarts: int = 10, seed: int = 1) -> SpaceTimeFit:
+def fit_classes(
+    kind: str, samples: Sequence[ClassVariogram], joint: bool, restarts: int = 10, seed: int = 1
+) -> SpaceTimeFit:
     """Minimise the paper's equation 21: Σ w·(sample / model - 1)² / Σ w, w = √pairs, times 10 on the margins.
 
     A `joint` fit regularises one point variogram to every class; otherwise the model is read at the lags.
@@ -101,8 +121,14 @@ def fit_classes(kind: str, samples: Sequence[ClassVariogram], joint: bool, resta
     regularisers = [class_regulariser(sample) for sample in samples if joint]
 
     def residuals(model: SpaceTimeModel) -> np.ndarray:
-        grids = [one(model) for one in regularisers] or [model(sample.lags_km[:, None], sample.lags_h) for sample in samples]
-        return roots * (observed / np.maximum(np.concatenate([grid[mask] for grid, mask in zip(grids, used)]), 1e-9 * observed.mean()) - 1)
+        grids = [one(model) for one in regularisers] or [
+            model(sample.lags_km[:, None], sample.lags_h) for sample in samples
+        ]
+        return roots * (
+            observed
+            / np.maximum(np.concatenate([grid[mask] for grid, mask in zip(grids, used)]), 1e-9 * observed.mean())
+            - 1
+        )
 
     scales = (float(observed.mean()), max(float(np.median(samples[0].lags_km[1:])), 0.01), float(samples[0].lags_h[1]))
     return _search(kind, residuals, scales, joint and samples[0].area_km2 > 0, restarts, seed, rounds=50)
@@ -110,13 +136,19 @@ def fit_classes(kind: str, samples: Sequence[ClassVariogram], joint: bool, resta
 
 def fit_cross_variograms(gauges: Catchments, values: np.ndarray, step_h: float) -> SpaceTimeModel:
     """The exponential model, fitted to cross-variograms of near gauges by equation 7.21 of the thesis."""
-    centres = np.argsort(gauges.area_m2, kind="stable")[np.unique(np.linspace(0, len(gauges) - 1, _MOST_CROSS_GAUGES).astype(np.int64))]
+    centres = np.argsort(gauges.area_m2, kind="stable")[
+        np.unique(np.linspace(0, len(gauges) - 1, _MOST_CROSS_GAUGES).astype(np.int64))
+    ]
     near = np.column_stack([centres, NeighbourSearch(gauges).nearest_others(3)[centres]])
     rows, index = np.unique(near, return_inverse=True)
-    first, second = np.unique(np.sort([np.repeat(index.reshape(near.shape)[:, 0], near.shape[1]), index.ravel()], axis=0), axis=1)
+    first, second = np.unique(
+        np.sort([np.repeat(index.reshape(near.shape)[:, 0], near.shape[1]), index.ravel()], axis=0), axis=1
+    )
     lags = log_lags(values.shape[1], 30, 3)
     with monitor.muted():
-        squares, counts = (sums[:, first, second].T + sums[:, second, first].T for sums in pair_sums(values, lags, rows=rows))
+        squares, counts = (
+            sums[:, first, second].T + sums[:, second, first].T for sums in pair_sums(values, lags, rows=rows)
+        )
     used = (counts > 0) & (squares > 0) & ((first != second)[:, None] | (lags > 0))
     observed = squares[used] / (2 * counts[used])
     regulariser = PairRegulariser.of_catchments(gauges.take(rows), first, second, lags * step_h, step_h)

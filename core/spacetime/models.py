@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -59,7 +60,12 @@ class SpaceTimeModel:
 
     def to_dict(self) -> dict[str, Any]:
         """The model's part of a file."""
-        return {"model": self.kind, "parameters": dict(self.parameters), "response_h": self.response_h, "response_exponent": self.response_exponent}
+        return {
+            "model": self.kind,
+            "parameters": dict(self.parameters),
+            "response_h": self.response_h,
+            "response_exponent": self.response_exponent,
+        }
 
     @classmethod
     def from_dict(cls, content: Mapping[str, Any]) -> SpaceTimeModel:
@@ -67,8 +73,16 @@ class SpaceTimeModel:
         kind, given = entry(content, "model", str), entry(content, "parameters", dict)
         require_choice("The space-time model", kind, PARAMETERS)
         most = {"power": 2.0, "share": 1.0}
-        parameters = {name: number(given, name, low=0 if "level" in name else 1e-60, high=most.get(role, 1e60)) for name, role in PARAMETERS[kind].items()}
-        return cls(kind, parameters, number(content, "response_h", 0.0, high=1e6), number(content, "response_exponent", 0.0, high=2))
+        parameters = {
+            name: number(given, name, low=0 if "level" in name else 1e-60, high=most.get(role, 1e60))
+            for name, role in PARAMETERS[kind].items()
+        }
+        return cls(
+            kind,
+            parameters,
+            number(content, "response_h", 0.0, high=1e6),
+            number(content, "response_exponent", 0.0, high=2),
+        )
 
     def save(self, path: PathLike, about: Mapping[str, Any] | None = None) -> None:
         """Write the model as JSON."""

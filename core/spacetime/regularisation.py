@@ -36,10 +36,15 @@ class PairRegulariser:
     step_h: float
 
     @classmethod
-    def of_catchments(cls, sites: Catchments, first: np.ndarray, second: np.ndarray, lags_h: np.ndarray, step_h: float) -> PairRegulariser:
+    def of_catchments(
+        cls, sites: Catchments, first: np.ndarray, second: np.ndarray, lags_h: np.ndarray, step_h: float
+    ) -> PairRegulariser:
         """Over real outlines."""
         own, averaging = np.arange(len(sites)), Averaging()
-        between, within = averaging.histograms(sites, sites, first, second), averaging.histograms(sites, sites, own, own)
+        between, within = (
+            averaging.histograms(sites, sites, first, second),
+            averaging.histograms(sites, sites, own, own),
+        )
         return cls(between, within, sites.area_km2, first, second, lags_h, step_h)
 
     @classmethod
@@ -60,7 +65,9 @@ class PairRegulariser:
         def histograms(a: np.ndarray, b: np.ndarray, lags: np.ndarray) -> np.ndarray:
             hours, weights = interval_separations(a[:, None], b[:, None], lags)
             rows = np.arange(len(a) * len(lags)).reshape(len(a), len(lags), 1)
-            return deposit(hours / (self.step_h * _TIME_UNIT), weights, rows, rows.size).reshape(len(a), len(lags), RUNGS)
+            return deposit(hours / (self.step_h * _TIME_UNIT), weights, rows, rows.size).reshape(
+                len(a), len(lags), RUNGS
+            )
 
         return histograms(support[first], support[second], self.lags_h), histograms(support, support, np.zeros(1))[:, 0]
 
@@ -69,4 +76,6 @@ class PairRegulariser:
         between, within = self._in_time(model.response_h, model.response_exponent)  # type: ignore[attr-defined]
         point = model(_LADDER_KM[:, None], LADDER_M * self.step_h * _TIME_UNIT)
         own = ((self.within @ point) * within).sum(axis=1)
-        return (between @ (self.between @ point)[:, :, None])[..., 0] - (own[self.first] + own[self.second])[:, None] / 2
+        return (between @ (self.between @ point)[:, :, None])[..., 0] - (own[self.first] + own[self.second])[
+            :, None
+        ] / 2

@@ -16,7 +16,9 @@ _STEPS_AT_ONCE = 2048
 LEAST_CLASS = 4
 
 
-def pair_sums(values: np.ndarray, lags: np.ndarray, scales: np.ndarray | None = None, rows: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+def pair_sums(
+    values: np.ndarray, lags: np.ndarray, scales: np.ndarray | None = None, rows: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """For each lag and each pair of `rows`: the sum of (second at t + lag, less first at t)², and its count.
 
     The square is expanded into matrix products. Only records with a gap in a stretch need a product
@@ -64,7 +66,9 @@ class _Stretch:
 def log_lags(steps: int, most: int, per_decade: float = 4) -> np.ndarray:
     """0 and about logarithmically spaced whole lags, up to `most` and a third of the record."""
     last = max(1, min(most, steps // 3, MOST_LAG_STEPS))
-    return np.append(0, np.unique(np.round(np.geomspace(1, last, int(np.log10(last) * per_decade) + 2)).astype(np.int64)))
+    return np.append(
+        0, np.unique(np.round(np.geomspace(1, last, int(np.log10(last) * per_decade) + 2)).astype(np.int64))
+    )
 
 
 def size_classes(area_km2: np.ndarray, count: int) -> list[tuple[str, np.ndarray]]:
@@ -93,7 +97,13 @@ class ClassVariogram:
 
 
 def sample_variograms(
-    centres_m: np.ndarray, area_km2: np.ndarray, values: np.ndarray, step_h: float, lags: np.ndarray, classes: int = 3, scales: np.ndarray | None = None
+    centres_m: np.ndarray,
+    area_km2: np.ndarray,
+    values: np.ndarray,
+    step_h: float,
+    lags: np.ndarray,
+    classes: int = 3,
+    scales: np.ndarray | None = None,
 ) -> list[ClassVariogram]:
     """One variogram per size class, in logarithmic bins of the distance between centres."""
     if len(values) < 2 or values.shape[1] < 4:
@@ -103,12 +113,19 @@ def sample_variograms(
         with monitor.span(number / len(groups), (number + 1) / len(groups)):
             squares, counts = pair_sums(values, lags, scales, rows)
         if not (counts[0] * (1 - np.eye(len(rows)))).any():
-            raise InputError("The records of the class {0} never overlap in time. Use sites with a common period, or fewer classes.", name)
+            raise InputError(
+                "The records of the class {0} never overlap in time. Use sites with a common period, or fewer classes.",
+                name,
+            )
         apart = np.linalg.norm(centres_m[rows] - centres_m[rows, None], axis=2).ravel() / 1000
         bins = np.unique(np.where(np.eye(len(rows)).ravel() > 0, -999, log_bins(apart, 5)), return_inverse=True)[1]
         total, pairs = (np.array([np.bincount(bins, one.ravel()) for one in sums]).T for sums in (squares, counts))
         with np.errstate(invalid="ignore", divide="ignore"):
             semivariance, cross = np.maximum(total, 0) / (2 * pairs), np.maximum(squares, 0) / (2 * counts)
         lags_km = np.bincount(bins, apart) / np.bincount(bins)
-        results.append(ClassVariogram(name, rows, float(np.median(area_km2[rows])), lags_km, lags * step_h, semivariance, pairs, cross))
+        results.append(
+            ClassVariogram(
+                name, rows, float(np.median(area_km2[rows])), lags_km, lags * step_h, semivariance, pairs, cross
+            )
+        )
     return results

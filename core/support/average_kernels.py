@@ -52,8 +52,14 @@ def _walk_with_numpy(
         done = ~(split_a | split_b)
         if not done.all():
             open_ = ~done
-            counts_a, counts_b = np.where(split_a, children_a[a, 1], 1)[open_], np.where(split_b, children_b[b, 1], 1)[open_]
-            first_a, first_b = np.where(split_a, children_a[a, 0], a)[open_], np.where(split_b, children_b[b, 0], b)[open_]
+            counts_a, counts_b = (
+                np.where(split_a, children_a[a, 1], 1)[open_],
+                np.where(split_b, children_b[b, 1], 1)[open_],
+            )
+            first_a, first_b = (
+                np.where(split_a, children_a[a, 0], a)[open_],
+                np.where(split_b, children_b[b, 0], b)[open_],
+            )
             parent = ragged.owners(counts_a * counts_b)
             i, j = np.divmod(ragged.ranges(np.zeros(len(first_a), np.int64), counts_a * counts_b), counts_b[parent])
             work.append((pair[open_][parent], first_a[parent] + i, first_b[parent] + j))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Callable, Sequence
+from typing import Callable
 
 import numpy as np
 
@@ -50,7 +51,12 @@ class Averaging:
         return out[:, 0]
 
     def means(
-        self, functions: Sequence[DistanceFunction], a: Catchments, b: Catchments, index_a: np.ndarray, index_b: np.ndarray
+        self,
+        functions: Sequence[DistanceFunction],
+        a: Catchments,
+        b: Catchments,
+        index_a: np.ndarray,
+        index_b: np.ndarray,
     ) -> np.ndarray:
         """The mean of each function (rows) over each pair (columns)."""
         if self.ghosh:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Sequence, Union
+from typing import Any, Union
 
 import numpy as np
 from shapely.geometry import Polygon
@@ -100,7 +101,9 @@ class Catchments:
         for index in np.flatnonzero(~(np.isfinite(area) & (area > 0)))[:1]:
             raise InputError("Catchment '{0}' has no area. Mend its outline, or leave it out.", names[index])
         own = first_point[first_ring[:-1]]
-        bounds = np.column_stack([f.reduceat(points[:, axis], own) for f in (np.minimum, np.maximum) for axis in (0, 1)])
+        bounds = np.column_stack(
+            [f.reduceat(points[:, axis], own) for f in (np.minimum, np.maximum) for axis in (0, 1)]
+        )
         return cls(points, first_point, sign, first_ring, area, moments / area[:, None], bounds, names)
 
     def __len__(self) -> int:
@@ -164,18 +167,25 @@ class Catchments:
             tuple(names),
         )
 
+    @classmethod
+    def joined(cls, parts: Sequence[Catchments]) -> Catchments:
+        """Several sets, end to end."""
+        if len(parts) == 1:
+            return parts[0]
+        return cls(
+            np.vstack([part.points for part in parts]),
+            ragged.offsets(np.concatenate([np.diff(part.first_point) for part in parts])),
+            np.concatenate([part.ring_sign for part in parts]),
+            ragged.offsets(np.concatenate([np.diff(part.first_ring) for part in parts])),
+            np.concatenate([part.area_m2 for part in parts]),
+            np.vstack([part.centroids for part in parts]),
+            np.vstack([part.bounds for part in parts]),
+            tuple(name for part in parts for name in part.names),
+        )
+
     def followed_by(self, other: Catchments) -> Catchments:
         """These catchments, then `other`'s."""
-        return Catchments(
-            np.vstack([self.points, other.points]),
-            np.append(self.first_point[:-1], other.first_point + len(self.points)),
-            np.append(self.ring_sign, other.ring_sign),
-            np.append(self.first_ring[:-1], other.first_ring + len(self.ring_sign)),
-            np.append(self.area_m2, other.area_m2),
-            np.vstack([self.centroids, other.centroids]),
-            np.vstack([self.bounds, other.bounds]),
-            self.names + other.names,
-        )
+        return Catchments.joined([self, other])
 
 
 CatchmentsLike = Union[Catchments, Sequence[Any]]

@@ -55,7 +55,9 @@ def _cut_with_numpy(
     own = [np.bincount(index, sign * dv * mean, total) for mean in means]
     # A closed ring's strips sum to zero along each row, so one running sum serves all rows.
     s0, s1, s2 = (-np.cumsum(np.bincount(index, sign * dv * mean, total)) for mean in (1.0, v, vv))
-    moments[first_cell[0] : first_cell[-1]] = np.column_stack(own) + np.column_stack([s0, s0 / 2, s1, s0 / 3, s1 / 2, s2])
+    moments[first_cell[0] : first_cell[-1]] = np.column_stack(own) + np.column_stack(
+        [s0, s0 / 2, s1, s0 / 3, s1 / 2, s2]
+    )
 
 
 @kernel(_cut_with_numpy)
@@ -118,7 +120,13 @@ def cut_into_cells(
 
 
 def _stack_with_numpy(
-    moments: np.ndarray, sizes: np.ndarray, windows: np.ndarray, first_cell: np.ndarray, nodes: np.ndarray, children: np.ndarray, roots: np.ndarray
+    moments: np.ndarray,
+    sizes: np.ndarray,
+    windows: np.ndarray,
+    first_cell: np.ndarray,
+    nodes: np.ndarray,
+    children: np.ndarray,
+    roots: np.ndarray,
 ) -> int:
     used = np.flatnonzero(moments[:, 0] > 1e-7)
     owner = np.searchsorted(first_cell, used, "right") - 1
@@ -170,7 +178,13 @@ def _stack_with_numpy(
 
 @kernel(_stack_with_numpy)
 def stack_cells(
-    moments: np.ndarray, sizes: np.ndarray, windows: np.ndarray, first_cell: np.ndarray, nodes: np.ndarray, children: np.ndarray, roots: np.ndarray
+    moments: np.ndarray,
+    sizes: np.ndarray,
+    windows: np.ndarray,
+    first_cell: np.ndarray,
+    nodes: np.ndarray,
+    children: np.ndarray,
+    roots: np.ndarray,
 ) -> int:
     """Merge cells 2 by 2 up to one root per polygon; return the number of nodes.
 
@@ -222,7 +236,9 @@ def stack_cells(
                 nx, ny, left, bottom = levels[level - 1, 2], levels[level - 1, 3], 0, 0
                 if level < top:
                     left = 2 * ((cell - levels[level, 4]) % levels[level, 2] + levels[level, 0]) - levels[level - 1, 0]
-                    bottom = 2 * ((cell - levels[level, 4]) // levels[level, 2] + levels[level, 1]) - levels[level - 1, 1]
+                    bottom = (
+                        2 * ((cell - levels[level, 4]) // levels[level, 2] + levels[level, 1]) - levels[level - 1, 1]
+                    )
                 for row in range(max(bottom, 0), min(bottom + 2, ny)):
                     for column in range(max(left, 0), min(left + 2, nx)):
                         below = levels[level - 1, 4] + row * nx + column

@@ -13,7 +13,6 @@ from .catchments import Catchments
 from .cell_kernels import cut_into_cells, stack_cells
 
 
-
 @dataclass(frozen=True, eq=False)
 class Pyramids:
     """For each catchment a tree of cells: `roots` index `nodes`, and `children` link them."""

@@ -50,7 +50,9 @@ def overlaps_km2(a: Catchments, b: Catchments, index_a: np.ndarray, index_b: np.
         near = near[one < two if low < high else one > two]
     result = np.zeros(len(index_a))
     i, j = index_a[near], index_b[near]
-    same = (np.abs(a.area_m2[i] / b.area_m2[j] - 1) < 1e-9) & (np.abs(a.centroids[i] - b.centroids[j]).sum(axis=1) < 1e-3)
+    same = (np.abs(a.area_m2[i] / b.area_m2[j] - 1) < 1e-9) & (
+        np.abs(a.centroids[i] - b.centroids[j]).sum(axis=1) < 1e-3
+    )
     smaller = a.area_m2[i] <= b.area_m2[j]
     shares = np.ones(len(near))
     shares[smaller & ~same] = share_inside(a, b, i[smaller & ~same], j[smaller & ~same])

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import logging
 import struct
-from typing import Any, Iterator
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import shapely.wkb

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Iterator, Sequence
 
 import numpy as np
 from shapely.geometry import LineString
@@ -59,7 +59,9 @@ class Delineation:
         """For each outlet, the main stem of its own sub-basin, running downstream."""
         labels, _, _, index = self._basins
         network, area = self.network, self.network.area_km2
-        cells = np.flatnonzero((area >= (min_area_km2 or _stream_area(network))) & (network.downstream >= 0) & (labels >= 0))
+        cells = np.flatnonzero(
+            (area >= (min_area_km2 or _stream_area(network))) & (network.downstream >= 0) & (labels >= 0)
+        )
         cells = cells[np.argsort(area[cells], kind="stable")]
         above = dict(zip(network.downstream[cells].tolist(), cells.tolist()))  # the largest inflow comes last
         for outlet, basin in zip(self.outlets.tolist(), index):
@@ -81,7 +83,11 @@ def delineate_reaches(network: FlowNetwork, min_area_km2: float) -> Delineation:
     stream = network.valid & (network.area_km2 >= min_area_km2)
     cells = np.flatnonzero(stream)
     if not len(cells):
-        raise InputError("No cell drains {0:g} km²; the largest drains {1:g}. Lower the minimum area.", min_area_km2, network.area_km2.max())
+        raise InputError(
+            "No cell drains {0:g} km²; the largest drains {1:g}. Lower the minimum area.",
+            min_area_km2,
+            network.area_km2.max(),
+        )
     below = network.downstream[cells]
     return Delineation(network, cells[(below < 0) | (network.inflows(stream)[below] > 1)])
 
@@ -105,7 +111,9 @@ def delineate_points(
     for index, (x, y) in enumerate(points):
         column, row = (x - grid.west) / grid.cell_x, (grid.north - y) / grid.cell_y
         if not (0 <= row < grid.rows and 0 <= column < grid.columns):
-            raise InputError("The point '{0}' lies off the raster. Check both layers' CRS, or leave it out.", names[index])
+            raise InputError(
+                "The point '{0}' lies off the raster. Check both layers' CRS, or leave it out.", names[index]
+            )
         width, height = grid.width_m[int(row)], grid.height_m[int(row)]
         radius = max(radius_m, np.hypot(width, height) / 2) if radius_m else max(300.0, 3 * width, 3 * height)
         rows, columns = (
@@ -117,7 +125,9 @@ def delineate_points(
         near = network.valid[cells] & (distance <= radius * (1 + 1e-9))
         cells, distance = cells[near], distance[near]
         if not len(cells):
-            raise InputError("The point '{0}' lies where the raster has no data. Move it, or leave it out.", names[index])
+            raise InputError(
+                "The point '{0}' lies where the raster has no data. Move it, or leave it out.", names[index]
+            )
         stream = area[cells] >= (min_area_km2 or _stream_area(network))
         if np.isfinite(stated[index]):
             cost = np.abs(np.log(area[cells] / stated[index])) + 0.05 * distance / radius
@@ -128,7 +138,10 @@ def delineate_points(
             dry.append(names[index])
         outlets[index], moved[index] = cells[np.argmin(cost)], distance[np.argmin(cost)]
     if dry:
-        monitor.warn("No stream is near {0}, so the catchment may be wrong. Move the point, or widen the snapping radius.", listing(dry))
+        monitor.warn(
+            "No stream is near {0}, so the catchment may be wrong. Move the point, or widen the snapping radius.",
+            listing(dry),
+        )
     for index in np.flatnonzero(np.abs(np.log(area[outlets] / stated)) > np.log(AREA_TOLERANCE)):
         monitor.warn(
             "'{0}' drains {1:.4g} km² on the raster, but its stated area is {2:.4g} km². Check its position and the raster.",

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Iterator
 
 import numpy as np
 from scipy import ndimage
@@ -53,7 +53,11 @@ class FlowNetwork:
         network = cls._decoded(grid, codes, valid, encoding)
         better = _better_encoding(codes, valid, encoding)
         if better:
-            raise InputError("These directions form rivers when read as '{0}', but not as '{1}'. Change the encoding.", better, encoding)
+            raise InputError(
+                "These directions form rivers when read as '{0}', but not as '{1}'. Change the encoding.",
+                better,
+                encoding,
+            )
         _ = network.area_km2  # finds loops
         return network
 
@@ -153,7 +157,9 @@ class FlowNetwork:
             result = np.where(covered >= 0.99, volume / covered, np.nan)
         lost = np.count_nonzero(np.isnan(result) & self.valid)
         if lost:
-            monitor.warn("{0:,} cells get no discharge, because runoff is missing on over 1 % of their catchment.", lost)
+            monitor.warn(
+                "{0:,} cells get no discharge, because runoff is missing on over 1 % of their catchment.", lost
+            )
         return result.reshape(runoff_mm.shape)
 
     def sub_basins(self, outlets: np.ndarray) -> np.ndarray:
@@ -176,7 +182,9 @@ def _better_encoding(codes: np.ndarray, valid: np.ndarray, encoding: str) -> str
     present = set(np.unique(window).tolist()) - {999}
 
     def clashes(name: str) -> int:
-        east, south_east, south, south_west, west, north_west, north, north_east = (window == code for code in CODES[name][0])
+        east, south_east, south, south_west, west, north_west, north, north_east = (
+            window == code for code in CODES[name][0]
+        )
         falling, rising = south_east[:-1, :-1] | north_west[1:, 1:], south_west[:-1, 1:] | north_east[1:, :-1]
         head_on = (east[:, :-1] & west[:, 1:]).sum() + (south[:-1] & north[1:]).sum()
         head_on += (south_east[:-1, :-1] & north_west[1:, 1:]).sum() + (south_west[:-1, 1:] & north_east[1:, :-1]).sum()

@@ -11,7 +11,14 @@ from ..engine import kernel
 
 
 def _flood_with_heapq(
-    height: np.ndarray, columns: int, level: np.ndarray, source: np.ndarray, keys: np.ndarray, cells: np.ndarray, state: np.ndarray, budget: int
+    height: np.ndarray,
+    columns: int,
+    level: np.ndarray,
+    source: np.ndarray,
+    keys: np.ndarray,
+    cells: np.ndarray,
+    state: np.ndarray,
+    budget: int,
 ) -> None:
     heap = [(float(height[cell]), turn, cell) for turn, cell in enumerate(cells[: state[0]].tolist())]
     heapq.heapify(heap)
@@ -33,7 +40,14 @@ def _flood_with_heapq(
 
 @kernel(_flood_with_heapq)
 def flood(
-    height: np.ndarray, columns: int, level: np.ndarray, source: np.ndarray, keys: np.ndarray, cells: np.ndarray, state: np.ndarray, budget: int
+    height: np.ndarray,
+    columns: int,
+    level: np.ndarray,
+    source: np.ndarray,
+    keys: np.ndarray,
+    cells: np.ndarray,
+    state: np.ndarray,
+    budget: int,
 ) -> None:
     """Flood inwards from the seeds, always from the lowest cell reached, for `budget` cells.
 
@@ -67,7 +81,9 @@ def flood(
     state[0], state[1] = size, turn
 
 
-def _accumulate_with_numpy(downstream: np.ndarray, inflows: np.ndarray, totals: np.ndarray, start: int, stop: int) -> None:
+def _accumulate_with_numpy(
+    downstream: np.ndarray, inflows: np.ndarray, totals: np.ndarray, start: int, stop: int
+) -> None:
     front = start + np.flatnonzero(inflows[start:stop] == 0)
     while len(front):
         inflows[front] = -1

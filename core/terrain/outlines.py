@@ -22,14 +22,23 @@ class Outliner:
     def __init__(self, grid: Grid, labels: np.ndarray, tree: Tree) -> None:
         self._grid, self._wide = grid, grid.columns + 1
         self._starts, self._sizes = tree.spans
-        numbers = np.pad(np.append(self._starts, -1).astype(np.int32)[labels].reshape(grid.rows, -1), 1, constant_values=-1)
+        numbers = np.pad(
+            np.append(self._starts, -1).astype(np.int32)[labels].reshape(grid.rows, -1), 1, constant_values=-1
+        )
         inner, found = numbers[1:-1, 1:-1], []
         # Heading east, north, west and south: the cell on the right, and the corner where the edge starts.
-        sides = ((numbers[2:, 1:-1], 1, 0), (numbers[1:-1, 2:], 1, 1), (numbers[:-2, 1:-1], 0, 1), (numbers[1:-1, :-2], 0, 0))
+        sides = (
+            (numbers[2:, 1:-1], 1, 0),
+            (numbers[1:-1, 2:], 1, 1),
+            (numbers[:-2, 1:-1], 0, 1),
+            (numbers[1:-1, :-2], 0, 0),
+        )
         for heading, (right, down, across) in enumerate(sides):
             monitor.checkpoint()
             row, column = np.nonzero((inner != right) & (inner >= 0))
-            found.append([inner[row, column], right[row, column], 4 * ((row + down) * self._wide + column + across) + heading])
+            found.append(
+                [inner[row, column], right[row, column], 4 * ((row + down) * self._wide + column + across) + heading]
+            )
         edges = np.hstack(found)
         self._left, self._right, self._edges = edges[:, np.argsort(edges[0], kind="stable")]
 
@@ -50,7 +59,9 @@ class Outliner:
         for ring in np.split(order, ends[: count - 1]):
             turns = ring[heading[ring] != heading[np.roll(ring, 1)]]
             row, column = np.divmod(corners[np.append(turns, turns[0])], self._wide)
-            (shells if row[:-1] @ column[1:] > row[1:] @ column[:-1] else holes).append(self._grid.position(row, column))
+            (shells if row[:-1] @ column[1:] > row[1:] @ column[:-1] else holes).append(
+                self._grid.position(row, column)
+            )
         if len(shells) == 1 or not holes:
             return MultiPolygon([Polygon(shell, holes) for shell in shells])
         filled = sorted((Polygon(shell) for shell in shells), key=lambda polygon: polygon.area)

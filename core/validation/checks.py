@@ -45,13 +45,24 @@ def check_gauges(observations: Observations, value_kind: str) -> None:
         low, middle, high = np.percentile(specific, [15, 50, 85])
         wild = (np.abs(specific - middle) > 12 * (high - low)) & (high > low)
         if wild.any():
-            monitor.warn("The value of {0} lies far from all others. Check it for a typing or unit error.", _names(gauges, wild))
+            monitor.warn(
+                "The value of {0} lies far from all others. Check it for a typing or unit error.", _names(gauges, wild)
+            )
         if 0 < (values < 0).sum() <= 0.1 * len(values):
-            monitor.warn("The value of {0} is negative, unlike nearly all others. If it is a code for 'no value', empty it.", _names(gauges, values < 0))
-    i, j = touching_boxes(np.tile(gauges.centroids, 2), np.tile(gauges.centroids, 2) + np.sqrt(gauges.area_m2)[:, None] * [-1e-3, -1e-3, 1e-3, 1e-3])
+            monitor.warn(
+                "The value of {0} is negative, unlike nearly all others. If it is a code for 'no value', empty it.",
+                _names(gauges, values < 0),
+            )
+    i, j = touching_boxes(
+        np.tile(gauges.centroids, 2),
+        np.tile(gauges.centroids, 2) + np.sqrt(gauges.area_m2)[:, None] * [-1e-3, -1e-3, 1e-3, 1e-3],
+    )
     twins = np.unique(i[(i != j) & (np.abs(gauges.area_m2[i] / gauges.area_m2[j] - 1) < 1e-3)])
     if len(twins):
-        monitor.warn("These gauges share their outline with another, so their values are averaged: {0}.", listing(gauges.names[k] for k in twins))
+        monitor.warn(
+            "These gauges share their outline with another, so their values are averaged: {0}.",
+            listing(gauges.names[k] for k in twins),
+        )
 
 
 def check_validation(gauges: Catchments, result: CrossValidation) -> None:
@@ -60,7 +71,10 @@ def check_validation(gauges: Catchments, result: CrossValidation) -> None:
     odd = np.abs(result.probability - 0.5) > 0.5 - 0.025 / max(count, 10)
     if odd.any():
         worst = [gauges.names[i] for i in np.argsort(-np.abs(result.z_score)) if odd[i]]
-        monitor.warn("These gauges disagree with all their neighbours: {0}. Check them for errors, dams or diversions.", listing(worst))
+        monitor.warn(
+            "These gauges disagree with all their neighbours: {0}. Check them for errors, dams or diversions.",
+            listing(worst),
+        )
     if stats.binom.cdf(round(result.coverage * count), count, result.level) < 0.002:
         monitor.warn(
             "The {0:.0%} intervals hold only {1:.0%} of the gauges left out, so they are too narrow. "
@@ -68,9 +82,13 @@ def check_validation(gauges: Catchments, result: CrossValidation) -> None:
             *(result.level, result.coverage),
         )
     elif count >= 5 and np.abs(result.z_score).max() < 0.25:
-        monitor.warn("The intervals are far wider than the errors at the gauges. Check that the model suits these values and their unit.")
+        monitor.warn(
+            "The intervals are far wider than the errors at the gauges. Check that the model suits these values and their unit."
+        )
     if count >= 5 and result.nse_specific < 0.1:
-        monitor.warn("Left-out gauges are estimated hardly better than by the regional mean (NSE {0:.2f}).", result.nse_specific)
+        monitor.warn(
+            "Left-out gauges are estimated hardly better than by the regional mean (NSE {0:.2f}).", result.nse_specific
+        )
 
 
 class TargetChecker:
@@ -114,12 +132,13 @@ class TargetChecker:
             "negative": tr("estimated below zero, which the 'auto' transform would avoid"),
         }
         for flag, names in self._found.items():
-            monitor.warn("{0} target(s) are {1}: {2}. See the field 'flag'.", len(names), reasons[flag], listing(names))
+            monitor.warn("{0} target(s) are {1} (flag '{3}'): {2}.", len(names), reasons[flag], listing(names), flag)
 
 
 def check_whole_catchments(targets: Catchments) -> None:
     """Warn if the targets lie side by side without nesting, as sub-basins do."""
-    if len(targets) < 5:
+    extent_m2 = np.prod(targets.bounds[:, 2:].max(axis=0) - targets.bounds[:, :2].min(axis=0))
+    if len(targets) < 5 or targets.area_m2.sum() > 1.05 * extent_m2:
         return
     i, j = touching_boxes(targets.bounds, targets.bounds)
     if len(np.unique(i[i != j])) < 0.8 * len(targets) or (nesting_of(targets).downstream >= 0).any():

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Sequence
 
 import numpy as np
 from scipy import stats
@@ -63,7 +63,9 @@ class Comparison:
         others = list(self.results)[1:]
         alike = [method for method in others if self.p_value(method) >= SIGNIFICANCE]
         worse = [method for method in others if method not in alike]
-        sentences = [tr("'{0}' has the lowest CRPS, with an NSE of {1:.2f} per unit area.", self.best, best.nse_specific)]
+        sentences = [
+            tr("'{0}' has the lowest CRPS, with an NSE of {1:.2f} per unit area.", self.best, best.nse_specific)
+        ]
         if worse:
             sentences.append(tr("Its lead over {0} is more than noise (p < 0.05).", listing(worse, 10)))
         if alike:
@@ -78,7 +80,11 @@ class Comparison:
 
 
 def compare_methods(
-    observations: Observations, settings: TopKriging | None = None, methods: Sequence[str] = METHODS, folds: str = "gauges", level: float = 0.9
+    observations: Observations,
+    settings: TopKriging | None = None,
+    methods: Sequence[str] = METHODS,
+    folds: str = "gauges",
+    level: float = 0.9,
 ) -> Comparison:
     """Cross-validate `methods`, each refitted in every fold. One that cannot take the data is left out."""
     parts, results = make_folds(observations.gauges, folds), {}

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -54,12 +55,21 @@ class CrossValidation:
     per: np.ndarray
 
     @classmethod
-    def of(cls, observations: Observations, parts: Sequence[tuple[np.ndarray, Estimates]], level: float, total: bool) -> CrossValidation:
+    def of(
+        cls, observations: Observations, parts: Sequence[tuple[np.ndarray, Estimates]], level: float, total: bool
+    ) -> CrossValidation:
         """From the estimates of each fold."""
         columns = np.empty((7, len(observations)))
         for fold, one in parts:
             seen = observations.values[fold]
-            columns[:, fold] = one.value, one.std_dev, *one.interval(level), one.z_score(seen), one.probability_below(seen), one.crps(seen)
+            columns[:, fold] = (
+                one.value,
+                one.std_dev,
+                *one.interval(level),
+                one.z_score(seen),
+                one.probability_below(seen),
+                one.crps(seen),
+            )
         estimate, std_dev, lower, upper, z_score, probability, crps = columns
         per = observations.gauges.area_km2 if total else np.ones(len(observations))
         return cls(observations.values, estimate, std_dev, lower, upper, z_score, probability, crps, level, per)
@@ -104,6 +114,12 @@ class CrossValidation:
         """(observed - estimated) / observed, in per cent."""
         return 100 * (self.observed - self.estimate) / np.where(self.observed == 0, np.nan, self.observed)
 
+    @property
+    def mean_relative_deviation(self) -> float:
+        """The mean size of the relative deviations, in per cent, over the gauges that are not 0."""
+        sizes = np.abs(self.relative_deviation[self.observed != 0])
+        return float(sizes.mean()) if len(sizes) else float("nan")
+
     def coverage_at(self, levels: np.ndarray) -> np.ndarray:
         """The share of observations inside intervals of other levels."""
         return (np.abs(self.probability[:, None] - 0.5) <= levels / 2).mean(axis=0)
@@ -130,7 +146,9 @@ def leave_one_out(fitted: Fitted, level: float = 0.9) -> CrossValidation:
     return CrossValidation.of(observations, [(np.arange(len(observations)), fitted.leave_one_out())], level, total)
 
 
-def validate(estimator: Estimator, observations: Observations, folds: Sequence[np.ndarray], level: float = 0.9) -> CrossValidation:
+def validate(
+    estimator: Estimator, observations: Observations, folds: Sequence[np.ndarray], level: float = 0.9
+) -> CrossValidation:
     """Fit without each fold in turn, and estimate its gauges."""
     pyramids_of(observations.gauges, getattr(estimator, "resolution", DEFAULT_RESOLUTION))  # once for all folds
 
@@ -140,7 +158,9 @@ def validate(estimator: Estimator, observations: Observations, folds: Sequence[n
                 fitted = estimator.fit_to(observations.take(np.setdiff1d(np.arange(len(observations)), fold)))
                 return fold, fitted.predict_observations(observations.take(fold))
         except InputError as error:
-            raise InputError("With {0} left out: {1}", listing(observations.gauges.names[i] for i in fold), error) from error
+            raise InputError(
+                "With {0} left out: {1}", listing(observations.gauges.names[i] for i in fold), error
+            ) from error
 
     parts = []
     for number, fold in enumerate(folds):

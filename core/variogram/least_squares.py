@@ -20,7 +20,12 @@ from .search_space import SearchSpace
 
 
 def fit_least_squares(
-    gauges: Catchments, residuals: np.ndarray, error_variances: np.ndarray | None, model: str, averaging: Averaging, binned: bool
+    gauges: Catchments,
+    residuals: np.ndarray,
+    error_variances: np.ndarray | None,
+    model: str,
+    averaging: Averaging,
+    binned: bool,
 ) -> Member:
     """Minimise Σ n·(observed / modelled - 1)² over the cloud, or over bins of distance and both areas.
 

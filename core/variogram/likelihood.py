@@ -65,7 +65,9 @@ def whitened_squares(covariances: np.ndarray, columns: np.ndarray) -> tuple[np.n
     bordered[:, :size, :size] = covariances
     bordered[:, size:, :size] = (columns / lengths).T
     bordered[:, size:, size:] = 1e30 * np.eye(extra)
-    valid = np.array([lapack.dpotrf(matrix.T, lower=False, clean=False, overwrite_a=True)[1] == 0 for matrix in bordered])
+    valid = np.array(
+        [lapack.dpotrf(matrix.T, lower=False, clean=False, overwrite_a=True)[1] == 0 for matrix in bordered]
+    )
     diagonals = np.where(valid[:, None], np.diagonal(bordered, axis1=1, axis2=2)[:, :size], np.inf)
     squares = np.where(valid[:, None], (bordered[:, size:, :size] ** 2).sum(axis=2), 1.0)
     return 2 * np.log(diagonals).sum(axis=1), squares * lengths**2

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Mapping
+from typing import Any
 
 from .. import monitor
 from ..choices import VALUE_KINDS
@@ -117,7 +118,16 @@ class Model:
 
 _KEYS = (
     *("format", "version", "transform", "power", "offset", "never_negative", "variogram", "error_variance"),
-    *("degrees_of_freedom", "ghosh", "value_kind", "area_exponent", "area_trend", "covariates", "about", "alternatives"),
+    *(
+        "degrees_of_freedom",
+        "ghosh",
+        "value_kind",
+        "area_exponent",
+        "area_trend",
+        "covariates",
+        "about",
+        "alternatives",
+    ),
     "mean_preserving",
 )
 
@@ -134,5 +144,7 @@ def _member(content: Any) -> Member:
     require_choice("The variogram model", model, PARAMETERS)
     needed = dict.fromkeys(("sill", "range_m", *PARAMETERS[model]))
     known_keys(values, ("model", "nugget", *needed))
-    variogram = Variogram(model, nugget=number(values, "nugget", 0.0), **{name: number(values, name) for name in needed})
+    variogram = Variogram(
+        model, nugget=number(values, "nugget", 0.0), **{name: number(values, name) for name in needed}
+    )
     return Member(variogram, number(content, "error_variance", 0.0), number(content, "weight", 1.0))

@@ -51,7 +51,9 @@ class Variogram:
         require_choice("The variogram model", self.model, PARAMETERS)
         for name in ("sill", "range_m", "nugget", "shape", "exponent"):
             if not 0 <= getattr(self, name) < 1e100:
-                raise InputError("The variogram's {0} must be a number of 0 or more, not {1}.", name, getattr(self, name))
+                raise InputError(
+                    "The variogram's {0} must be a number of 0 or more, not {1}.", name, getattr(self, name)
+                )
         if not 1e-3 <= self.range_m <= 1e12 or self.sill + self.nugget < 1e-100:
             raise InputError("The variogram needs a range_m from 0.001 to 1e12, and a sill or a nugget above 0.")
         # Outside these bounds a model would give some sums of values a negative variance.

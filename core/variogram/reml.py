@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Sequence
+from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -54,7 +55,12 @@ class RemlFit:
 
 
 def fit_reml(
-    gauges: Catchments, responses: Sequence[Response], design: np.ndarray, model: str, averaging: Averaging, blocks: bool | None = None
+    gauges: Catchments,
+    responses: Sequence[Response],
+    design: np.ndarray,
+    model: str,
+    averaging: Averaging,
+    blocks: bool | None = None,
 ) -> RemlFit:
     """Choose among `responses` and fit `model`. `blocks` forces or forbids the approximate likelihood."""
     space = SearchSpace.of(model, gauges)
@@ -64,7 +70,9 @@ def fit_reml(
     if len(gauges) > EXACT_UP_TO if blocks is None else blocks:
         groups = split_into_blocks(gauges.centroids, BLOCK_SIZE)
         monitor.info("The likelihood is approximated over {0} blocks of neighbouring gauges.", len(groups))
-    parts = [Block(group, GaugePairs.of(gauges.take(group), averaging), column_basis(design[group])) for group in groups]
+    parts = [
+        Block(group, GaugePairs.of(gauges.take(group), averaging), column_basis(design[group])) for group in groups
+    ]
     return maximise(parts, space, responses)
 
 
@@ -84,7 +92,9 @@ def split_into_blocks(points: np.ndarray, most: int) -> list[np.ndarray]:
 def _typical(semivariances: np.ndarray) -> np.ndarray:
     typical = semivariances.mean(axis=-1)
     if not np.all(typical > 1e-12):
-        raise InputError("All gauges have the same outline, so no variogram can be fitted. Use gauges at different places.")
+        raise InputError(
+            "All gauges have the same outline, so no variogram can be fitted. Use gauges at different places."
+        )
     return typical
 
 
@@ -145,7 +155,9 @@ class Block:
     basis: np.ndarray
 
 
-def maximise(blocks: Sequence[Block], space: SearchSpace, responses: Sequence[Response], tolerance: float = 0.01) -> RemlFit:
+def maximise(
+    blocks: Sequence[Block], space: SearchSpace, responses: Sequence[Response], tolerance: float = 0.01
+) -> RemlFit:
     """The single best fit, by L-BFGS-B with the exact gradient, to `tolerance` in twice the log likelihood."""
     plain = _Objective(blocks, space, responses, stated=False)
     axes, bounds = space.axes(), [*space.bounds(), (math.log(1e-4), math.log(30)), (math.log(3e-4), math.log(30))]
@@ -166,7 +178,9 @@ def maximise(blocks: Sequence[Block], space: SearchSpace, responses: Sequence[Re
 class _Objective:
     """Minus twice the log likelihood. With `stated` errors, ln σ² is the vector's last entry."""
 
-    def __init__(self, blocks: Sequence[Block], space: SearchSpace, responses: Sequence[Response], stated: bool) -> None:
+    def __init__(
+        self, blocks: Sequence[Block], space: SearchSpace, responses: Sequence[Response], stated: bool
+    ) -> None:
         self.blocks, self.space, self.responses, self.stated = blocks, space, responses, stated
         self.freedom = sum(len(block.gauges) - block.basis.shape[1] for block in blocks)
         self.mean_histograms = [block.pairs.histograms.mean(axis=0) / len(blocks) for block in blocks]
@@ -202,7 +216,9 @@ class _Objective:
         solved = []
         for block, table in zip(self.blocks, tables):
             monitor.checkpoint(1 - 0.93**self.calls)
-            covariance = as_covariance(block.pairs.square(block.pairs.histograms @ table + eta * block.pairs.nugget_factors))
+            covariance = as_covariance(
+                block.pairs.square(block.pairs.histograms @ table + eta * block.pairs.nugget_factors)
+            )
             covariance += 1.0
             covariance.flat[:: len(covariance) + 1] += epsilon if relative is None else epsilon + relative[block.gauges]
             try:
@@ -212,7 +228,9 @@ class _Objective:
             solved.append((restricted, [restricted.precision @ one.columns[block.gauges] for one in self.responses]))
         squares = np.array(
             [
-                sum(np.vdot(one.columns[block.gauges], products[k]) for block, (_, products) in zip(self.blocks, solved))
+                sum(
+                    np.vdot(one.columns[block.gauges], products[k]) for block, (_, products) in zip(self.blocks, solved)
+                )
                 for k, one in enumerate(self.responses)
             ]
         )

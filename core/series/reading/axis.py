@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Sequence
 
 import numpy as np
 
@@ -37,12 +37,19 @@ def regular_series(piece: Piece, options: ReadOptions) -> Series:
     other_step = changes[:-1][(np.diff(changes) >= _RUN) & (gaps[changes[:-1]] != step)]
     for index in np.sort(np.append(np.flatnonzero((gaps % max(step, 1) != 0) | (gaps == 0)), other_step))[:1]:
         raise fault(
-            piece.path, lines[index + 1], "The time step changes here: {0} since the row before, but mostly {1}. Bring the file to one step.",
-            duration_text(seconds[index + 1] - seconds[index]), duration_text(step * (30.44 * DAY_S if monthly else 1)),
+            piece.path,
+            lines[index + 1],
+            "The time step changes here: {0} since the row before, but mostly {1}. Bring the file to one step.",
+            duration_text(seconds[index + 1] - seconds[index]),
+            duration_text(step * (30.44 * DAY_S if monthly else 1)),
         )
     slots = (ticks - ticks[0]) // step
     _require_size(slots[-1] + 1, len(values))
-    axis = (ticks[0] + step * np.arange(slots[-1] + 1)).astype("datetime64[M]" if monthly else "datetime64[s]").astype("datetime64[s]")
+    axis = (
+        (ticks[0] + step * np.arange(slots[-1] + 1))
+        .astype("datetime64[M]" if monthly else "datetime64[s]")
+        .astype("datetime64[s]")
+    )
     if len(axis) > len(slots):
         values, given = np.full((len(values), len(axis)), np.nan, values.dtype), values
         values[:, slots] = given
@@ -60,18 +67,32 @@ def _clean(piece: Piece, options: ReadOptions) -> None:
     for name, record in zip(piece.names, piece.values):
         monitor.checkpoint()
         with np.errstate(invalid="ignore"):
-            coded = missing_codes(record) | np.isinf(record) | (record == (np.nan if options.missing_code is None else options.missing_code))
+            coded = (
+                missing_codes(record)
+                | np.isinf(record)
+                | (record == (np.nan if options.missing_code is None else options.missing_code))
+            )
             negative = (record < 0) & ~coded & (not options.signed)
         if negative.any():
             first = int(np.argmax(negative))
             if not ((record[negative] == record[first]).all() and record[first] <= -1):
-                raise fault(piece.path, piece.lines[first], "'{0}' has the negative value {1:g}. Empty it, or give it as the code for 'no value' (MISSING_CODE).", name, record[first])
+                raise fault(
+                    piece.path,
+                    piece.lines[first],
+                    "'{0}' has the negative value {1:g}. Empty it, or give it as the code for 'no value' (MISSING_CODE).",
+                    name,
+                    record[first],
+                )
             coded |= negative
         if coded.any():
             found.update(np.unique(record[coded]).tolist())
             record[coded] = np.nan
     if found:
-        monitor.info("In '{0}', {1} was read as 'no value'.", piece.path.name, ", ".join(f"{code:g}" for code in sorted(found)[:5]))
+        monitor.info(
+            "In '{0}', {1} was read as 'no value'.",
+            piece.path.name,
+            ", ".join(f"{code:g}" for code in sorted(found)[:5]),
+        )
 
 
 def _instants(piece: Piece, options: ReadOptions) -> tuple[np.ndarray, bool]:
@@ -90,7 +111,11 @@ def _instants(piece: Piece, options: ReadOptions) -> tuple[np.ndarray, bool]:
     if unknown.any() and options.time_zone:
         return local - np.where(unknown, zone_offsets(local, options.time_zone, piece.path), zone), True
     if unknown.any() and not unknown.all():
-        raise fault(piece.path, piece.lines[np.argmax(unknown)], "This time has no zone, but others have. Give the time zone (TIME_ZONE).")
+        raise fault(
+            piece.path,
+            piece.lines[np.argmax(unknown)],
+            "This time has no zone, but others have. Give the time zone (TIME_ZONE).",
+        )
     return (local, False) if unknown.all() else (local - zone, True)
 
 
@@ -108,12 +133,19 @@ def _sorted_once(piece: Piece, seconds: np.ndarray, in_utc: bool) -> tuple[np.nd
     # A repeated hour shifts all summer's times, so it matters even where its two values agree.
     if twice.any() and (sunday_night & season)[twice].all() and np.median(np.diff(seconds)) <= 3600 and not in_utc:
         raise fault(
-            piece.path, lines[starts[np.argmax(twice)] + 1],
+            piece.path,
+            lines[starts[np.argmax(twice)] + 1],
             "The time {0} appears twice, as it does when daylight saving ends. Give the time zone (TIME_ZONE), such as Europe/Vienna.",
             moments[np.argmax(twice)],
         )
     for index in np.flatnonzero((low < high).any(axis=0))[:1]:
-        raise fault(piece.path, lines[starts[index] + 1], "The time {0} is also on line {1}, with another value. Remove one of the two.", moments[index], lines[starts[index]])
+        raise fault(
+            piece.path,
+            lines[starts[index] + 1],
+            "The time {0} is also on line {1}, with another value. Remove one of the two.",
+            moments[index],
+            lines[starts[index]],
+        )
     return seconds[starts], lines[starts], low
 
 
@@ -131,15 +163,25 @@ def on_one_axis(parts: Sequence[Series]) -> Series:
                 *(part.names[0], duration_text(part.step_s), longest.names[0], duration_text(step)),
             )
     if finer:
-        monitor.warn("The records have different steps, so all are averaged to that of '{0}': {1}.", longest.names[0], duration_text(step))
+        monitor.warn(
+            "The records have different steps, so all are averaged to that of '{0}': {1}.",
+            longest.names[0],
+            duration_text(step),
+        )
         parts = [part if monthly else part.averaged(step) for part in parts]
     if step < DAY_S and len({part.in_utc for part in parts}) > 1:
-        raise SeriesFileError("The times of '{0}' have no zone, but others have. Give the time zone (TIME_ZONE).", next(p for p in parts if not p.in_utc).names[0])
+        raise SeriesFileError(
+            "The times of '{0}' have no zone, but others have. Give the time zone (TIME_ZONE).",
+            next(p for p in parts if not p.in_utc).names[0],
+        )
     units = {part.unit for part in parts} - {""}
     if len(units) > 1:
         for part in parts:
             if not part.unit:
-                raise SeriesFileError("The records have different units, and that of '{0}' is not stated. Convert them to one.", part.names[0])
+                raise SeriesFileError(
+                    "The records have different units, and that of '{0}' is not stated. Convert them to one.",
+                    part.names[0],
+                )
         monitor.warn("The records have different units, so all are converted to m³/s.")
         parts, units = [replace(part, values=part.values * _TO_CUBIC_METRES[part.unit]) for part in parts], {"m³/s"}
     first, last = min(part.times[0] for part in parts), max(part.times[-1] for part in parts)
@@ -147,14 +189,18 @@ def on_one_axis(parts: Sequence[Series]) -> Series:
     _require_size((last - first).astype(np.int64) // step + 1, len(names))
     if monthly:
         months = max(1, round(step / (30.44 * DAY_S)))
-        axis = np.arange(first.astype("datetime64[M]"), last.astype("datetime64[M]") + 1, months).astype("datetime64[s]")
+        axis = np.arange(first.astype("datetime64[M]"), last.astype("datetime64[M]") + 1, months).astype(
+            "datetime64[s]"
+        )
     else:
         axis = np.arange(first, last + 1, step)
     values, row = np.full((len(names), len(axis)), np.nan, np.result_type(*{part.values.dtype for part in parts})), 0
     for part in parts:
         slots = np.minimum(np.searchsorted(axis, part.times), len(axis) - 1)
         if (axis[slots] != part.times).any():
-            raise SeriesFileError("The times of '{0}' fall between those of other records. Shift them to the same clock.", part.names[0])
+            raise SeriesFileError(
+                "The times of '{0}' fall between those of other records. Shift them to the same clock.", part.names[0]
+            )
         values[row : row + len(part.names), slots] = part.values
         row += len(part.names)
     return Series(axis, values, names, next(iter(units), ""), step < DAY_S and parts[0].in_utc)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Sequence
 
 import numpy as np
 
@@ -25,9 +25,15 @@ _CALENDAR = (
     ("minute", "min", "mi"),
 )
 _ID = re.compile(r"(gauge|gage|station|site|pegel|catchment|monitoring_location)?[ _-]?(id|no|nr|code?|number|name)?")
-_VALUE = re.compile(r"(value|q|q[_ ]?obs|discharge|(stream)?flow|runoff|abfluss|durchfluss|wert|d[ée]bit|portata|caudal|\d+_00060(_00003)?)($|[ _(\[].*)")
+_VALUE = re.compile(
+    r"(value|q|q[_ ]?obs|discharge|(stream)?flow|runoff|abfluss|durchfluss|wert|d[ée]bit|portata|caudal|\d+_00060(_00003)?)($|[ _(\[].*)"
+)
 _FLAG = re.compile(r"(.*[ _.-])?(flags?|cd|quality|qual|qualifiers?|qc|status|symbol|remarks?|comments?|notes?)")
-_UNITS = {"m³/s": r"m(3|³|\^3|\ufffd)\s?(/\s?s|s-1)|cumecs?", "l/s": r"\bl/s\b(?!/)", "ft³/s": r"\bcfs\b|ft(3|³|\^3)/s|cubic feet per second|_00060"}
+_UNITS = {
+    "m³/s": r"m(3|³|\^3|\ufffd)\s?(/\s?s|s-1)|cumecs?",
+    "l/s": r"\bl/s\b(?!/)",
+    "ft³/s": r"\bcfs\b|ft(3|³|\^3)/s|cubic feet per second|_00060",
+}
 _SITE = re.compile(r"(?:GRDC-No\.|HZB-Nummer):[\s;]*(\w+)")
 
 
@@ -76,7 +82,15 @@ def _find_rows(rows: list[list[str]]) -> tuple[list[int], tuple[int, ...], bool]
     for number, row in enumerate(rows):
         columns = _calendar_columns(row)
         if columns:
-            return [k for k in range(number + 1, len(rows)) if len(rows[k]) > max(columns) and rows[k][columns[0]][:1].isdigit()], columns, True
+            return (
+                [
+                    k
+                    for k in range(number + 1, len(rows))
+                    if len(rows[k]) > max(columns) and rows[k][columns[0]][:1].isdigit()
+                ],
+                columns,
+                True,
+            )
     dated: dict[int, int] = {}
     for number, row in enumerate(rows):
         if len(row) > 1 and not row[0].startswith("#"):
@@ -89,14 +103,20 @@ def _find_rows(rows: list[list[str]]) -> tuple[list[int], tuple[int, ...], bool]
     column = Counter(dated.values()).most_common(1)[0][0]
     data = [number for number, found_in in dated.items() if found_in == column]
     # A header of such ids, or a title with a date, is followed by a row without one.
-    while len(data) > 2 and not any(_is_number(cell) for k, cell in enumerate(rows[data[0]]) if k != column and cell) and data[1] > data[0] + 1:
+    while (
+        len(data) > 2
+        and not any(_is_number(cell) for k, cell in enumerate(rows[data[0]]) if k != column and cell)
+        and data[1] > data[0] + 1
+    ):
         data.pop(0)
     first = rows[data[0]]
     clock = next((k for k, cell in enumerate(first) if CLOCK.fullmatch(cell)), None)
     return data, (column,) if clock is None or ":" in first[column] else (column, clock), False
 
 
-def sniff(lines: Sequence[str], path: Path, wanted: Sequence[str] | None, options: ReadOptions, only: str = "") -> Layout:
+def sniff(
+    lines: Sequence[str], path: Path, wanted: Sequence[str] | None, options: ReadOptions, only: str = ""
+) -> Layout:
     """`wanted` are the ids that are looked for. A file that is known to be one gauge's has its id as `only`."""
     head = lines[:_HEAD_LINES]
     best: tuple[int, str, list[list[str]], list[int], tuple[int, ...], bool] | None = None
@@ -108,7 +128,11 @@ def sniff(lines: Sequence[str], path: Path, wanted: Sequence[str] | None, option
         if best and 2 * best[0] >= len(head):
             break
     if best is None:
-        raise fault(path, 0, "No rows with a date and a value were found. Give a column of dates, or columns year, month and day.")
+        raise fault(
+            path,
+            0,
+            "No rows with a date and a value were found. Give a column of dates, or columns year, month and day.",
+        )
     _, delimiter, rows, data, time, calendar = best
     sample, preamble = [rows[number] for number in data], "".join(head[: data[0]])
     width = Counter(len(row) for row in sample).most_common(1)[0][0]
@@ -130,14 +154,34 @@ def sniff(lines: Sequence[str], path: Path, wanted: Sequence[str] | None, option
     cells = {k: [row[k] for row in sample if k < len(row)] for k in others}
     # A row that the tests above passed over may still be data with a bad date, which must be reported.
     first_data = data[0]
-    while first_data - 1 > (-1 if header_row is None else header_row) and len(rows[first_data - 1]) > time[0] and re.match(r"\d+[-/.]\d", rows[first_data - 1][time[0]]):
+    while (
+        first_data - 1 > (-1 if header_row is None else header_row)
+        and len(rows[first_data - 1]) > time[0]
+        and re.match(r"\d+[-/.]\d", rows[first_data - 1][time[0]])
+    ):
         first_data -= 1
     site_match = _SITE.search(preamble)
     only = only or (site_match[1] if site_match else "")
     site, values, names = _roles(header, lower, cells, wanted, only, path, options)
-    stated = "\n".join(header[k] for k in values if header) + "\n" + "".join(line for line in head[: data[0]] if re.search(r"unit|einheit|\[", line, re.IGNORECASE))
+    stated = (
+        "\n".join(header[k] for k in values if header)
+        + "\n"
+        + "".join(line for line in head[: data[0]] if re.search(r"unit|einheit|\[", line, re.IGNORECASE))
+    )
     units = [unit for unit, pattern in _UNITS.items() if re.search(pattern, stated, re.IGNORECASE)]
-    return Layout(delimiter, first_data, tuple(header), width, time, calendar, site, values, names, units[0] if len(units) == 1 else "", usgs)
+    return Layout(
+        delimiter,
+        first_data,
+        tuple(header),
+        width,
+        time,
+        calendar,
+        site,
+        values,
+        names,
+        units[0] if len(units) == 1 else "",
+        usgs,
+    )
 
 
 def _header_row(rows: list[list[str]], time: tuple[int, ...], keys: set[str]) -> int | None:
@@ -146,8 +190,15 @@ def _header_row(rows: list[list[str]], time: tuple[int, ...], keys: set[str]) ->
     def merit(number: int) -> tuple[int, int, int, int]:
         row = rows[number]
         known = sum(bool(cell and (_VALUE.fullmatch(cell.lower()) or _ID.fullmatch(cell.lower()))) for cell in row)
-        words = not row[0].startswith("#") and not all(re.fullmatch(r"\d+[sdn]|[\[(].*|.*/s|", cell) for cell in row[1:])
-        return sum(id_key(_bare(cell)) in keys for cell in row[1:] if cell), known * words + words, sum(map(bool, row)), number
+        words = not row[0].startswith("#") and not all(
+            re.fullmatch(r"\d+[sdn]|[\[(].*|.*/s|", cell) for cell in row[1:]
+        )
+        return (
+            sum(id_key(_bare(cell)) in keys for cell in row[1:] if cell),
+            known * words + words,
+            sum(map(bool, row)),
+            number,
+        )
 
     candidates = [k for k, row in enumerate(rows) if len(row) > max(max(time) - 1, 1) and any(row[1:])]
     candidates = [k for k in candidates if not rows[k][0].startswith("#") or k == len(rows) - 1 or k == candidates[-1]]
@@ -160,7 +211,13 @@ def _bare(name: str) -> str:
 
 
 def _roles(
-    header: list[str], lower: list[str], cells: dict[int, list[str]], wanted: Sequence[str] | None, only: str, path: Path, options: ReadOptions
+    header: list[str],
+    lower: list[str],
+    cells: dict[int, list[str]],
+    wanted: Sequence[str] | None,
+    only: str,
+    path: Path,
+    options: ReadOptions,
 ) -> tuple[int | None, tuple[int, ...], tuple[str, ...]]:
     """The id column, the value columns and their names."""
     others = list(cells)
@@ -171,29 +228,58 @@ def _roles(
         for position in np.flatnonzero(found < 0):  # R puts an X before a name that starts with a digit
             found[position] = match_ids(["X" + asked[position]], plain)[0] if asked[position][:1].isdigit() else -1
         if (found >= 0).any():
-            return None, tuple(others[k] for k in found if k >= 0), tuple(name for name, k in zip(asked, found) if k >= 0)
+            return (
+                None,
+                tuple(others[k] for k in found if k >= 0),
+                tuple(name for name, k in zip(asked, found) if k >= 0),
+            )
     keys = {id_key(name) for name in wanted or ()}
     named = [k for k in others if lower[k] and _ID.fullmatch(lower[k])]
     matching = [k for k in others if any(id_key(cell) in keys for cell in cells[k]) and not _VALUE.fullmatch(lower[k])]
     if only or len(others) < 2:  # a lone column is the value, and a gauge's own file needs no id column
         matching = [k for k in matching if k in named]
-    site = next(iter([k for k in matching if k in named] or [k for k in matching if all(id_key(c) in keys for c in cells[k])] or named), None)
+    site = next(
+        iter(
+            [k for k in matching if k in named]
+            or [k for k in matching if all(id_key(c) in keys for c in cells[k])]
+            or named
+        ),
+        None,
+    )
     numeric = [
-        k for k in others
-        if k != site and k not in named and not _FLAG.fullmatch(lower[k]) and 2 * sum(map(_is_number, cells[k])) >= len(cells[k])
+        k
+        for k in others
+        if k != site
+        and k not in named
+        and not _FLAG.fullmatch(lower[k])
+        and 2 * sum(map(_is_number, cells[k])) >= len(cells[k])
     ]
     if wanted is None and site is None and header and not only and not any(_VALUE.fullmatch(lower[k]) for k in numeric):
         return None, tuple(numeric), tuple(_bare(header[k]) for k in numeric)
-    chosen = [k for k in others if lower[k] == options.value_column.lower()] if options.value_column else (
-        [k for k in others if _VALUE.fullmatch(lower[k]) and not _FLAG.fullmatch(lower[k])]
-        or [k for k in numeric if lower[k] == "calculated"]
-        or [k for k in numeric if any(cells[k])]
-        or numeric[:1]
+    chosen = (
+        [k for k in others if lower[k] == options.value_column.lower()]
+        if options.value_column
+        else (
+            [k for k in others if _VALUE.fullmatch(lower[k]) and not _FLAG.fullmatch(lower[k])]
+            or [k for k in numeric if lower[k] == "calculated"]
+            or [k for k in numeric if any(cells[k])]
+            or numeric[:1]
+        )
     )
-    if len(chosen) != 1 or (site is None and not only and len(numeric) > 1 and wanted and not options.value_column and not _VALUE.fullmatch(lower[chosen[0]])):
+    if len(chosen) != 1 or (
+        site is None
+        and not only
+        and len(numeric) > 1
+        and wanted
+        and not options.value_column
+        and not _VALUE.fullmatch(lower[chosen[0]])
+    ):
         raise fault(
-            path, 0, "No column is named after a gauge ({0}), and none is plainly the value. The columns are {1}. "
+            path,
+            0,
+            "No column is named after a gauge ({0}), and none is plainly the value. The columns are {1}. "
             "Check the id field, name the value column (VALUE_COLUMN), or give the file's encoding.",
-            listing(wanted or (), 3), listing(header or [str(k + 1) for k in others], 8),
+            listing(wanted or (), 3),
+            listing(header or [str(k + 1) for k in others], 8),
         )
     return site, (chosen[0],), () if site is not None else (only,)

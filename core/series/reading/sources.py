@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Sequence
 
 import numpy as np
 
@@ -20,7 +20,22 @@ from .axis import on_one_axis, regular_series
 from .options import ReadOptions
 from .table import Piece, read_table
 
-_TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".dat", ".rdb", ".day", ".mon", ".tab", ".xlsx", ".xls", ".ods", ".gpkg", ".dbf", "")
+_TABLE_SUFFIXES = (
+    ".csv",
+    ".txt",
+    ".tsv",
+    ".dat",
+    ".rdb",
+    ".day",
+    ".mon",
+    ".tab",
+    ".xlsx",
+    ".xls",
+    ".ods",
+    ".gpkg",
+    ".dbf",
+    "",
+)
 
 
 def read_series(path: PathLike, ids: Sequence[str] | None = None, options: ReadOptions | None = None) -> Series:
@@ -34,7 +49,9 @@ def read_series(path: PathLike, ids: Sequence[str] | None = None, options: ReadO
     require_choice("The decimal mark", options.decimal, DECIMALS)
     if ids is not None:
         if not all(ids):
-            raise InputError("Gauge number {0} has no id, so its series cannot be found. Give it one.", list(ids).index("") + 1)
+            raise InputError(
+                "Gauge number {0} has no id, so its series cannot be found. Give it one.", list(ids).index("") + 1
+            )
         match_ids(ids, ids)  # refuses an id that appears twice
     if not source.exists():
         raise SeriesFileError("There is no file or folder '{0}'.", source)
@@ -48,16 +65,34 @@ def read_series(path: PathLike, ids: Sequence[str] | None = None, options: ReadO
         pieces = [piece for one in read_table(source, ids, options) for piece in _named(one, ids)]
     parts = [regular_series(piece, options) for piece in pieces]
     series = on_one_axis(parts) if parts else None
-    rows = {} if series is None else {name: row for row, name in enumerate(series.names) if np.isfinite(series.values[row]).any()}
+    rows = (
+        {}
+        if series is None
+        else {name: row for row, name in enumerate(series.names) if np.isfinite(series.values[row]).any()}
+    )
     if series is None or not rows:
-        raise SeriesFileError("'{0}' has no values for any of the ids {1}. Check the id field against the names of the columns or files.", source.name, listing(ids or (), 3))
+        raise SeriesFileError(
+            "'{0}' has no values for any of the ids {1}. Check the id field against the names of the columns or files.",
+            source.name,
+            listing(ids or (), 3),
+        )
     missing = [name for name in ids or () if name not in rows]
     if missing:
-        monitor.warn("{0} gauge(s) have no series in '{1}' and are skipped: {2}.", len(missing), source.name, listing(missing, 20))
+        monitor.warn(
+            "{0} gauge(s) have no series in '{1}' and are skipped: {2}.",
+            len(missing),
+            source.name,
+            listing(missing, 20),
+        )
     order = [rows[name] for name in ids or rows if name in rows]
     series = series if order == list(range(len(series.names))) else series.take(order)
     monitor.info("{0}", series.summary())
     return series
+
+
+def files_of(path: Path, ids: Sequence[str] | None) -> list[Path]:
+    """The files that `read_series` would read."""
+    return list(_files_by_id(path, ids).values()) if path.is_dir() else [path]
 
 
 def _named(piece: Piece, ids: Sequence[str] | None) -> list[Piece]:
@@ -66,7 +101,9 @@ def _named(piece: Piece, ids: Sequence[str] | None) -> list[Piece]:
         return [piece if all(piece.names) else replace(piece, names=(piece.path.stem,))]
     if all(name in ids for name in piece.names[:1]):
         return [piece]
-    name = _id_in(piece.names[0] or piece.path.stem, {id_key(name): name for name in ids}) or (ids[0] if len(ids) == 1 and not piece.names[0] else "")
+    name = _id_in(piece.names[0] or piece.path.stem, {id_key(name): name for name in ids}) or (
+        ids[0] if len(ids) == 1 and not piece.names[0] else ""
+    )
     return [replace(piece, names=(name,))] if name else []
 
 
@@ -81,7 +118,11 @@ def _id_in(stem: str, keys: dict[str, str]) -> str:
 
 
 def _files_by_id(folder: Path, ids: Sequence[str] | None) -> dict[str, Path]:
-    files = [file for file in sorted(folder.iterdir()) if file.is_file() and file.suffix.lower() in _TABLE_SUFFIXES and file.name[0] not in ".~"]
+    files = [
+        file
+        for file in sorted(folder.iterdir())
+        if file.is_file() and file.suffix.lower() in _TABLE_SUFFIXES and file.name[0] not in ".~"
+    ]
     keys, exact = {id_key(name): name for name in ids or ()}, set(ids or ())
     found: dict[str, Path] = {}
     for file in files:
@@ -89,7 +130,12 @@ def _files_by_id(folder: Path, ids: Sequence[str] | None) -> dict[str, Path]:
         name = file.stem if ids is None or file.stem in exact else _id_in(file.stem, keys)
         name = start if start in exact and id_key(start) == id_key(name) else name
         if name in found:
-            raise SeriesFileError("Both '{0}' and '{1}' seem to belong to gauge '{2}'. Keep one in the folder.", found[name].name, file.name, name)
+            raise SeriesFileError(
+                "Both '{0}' and '{1}' seem to belong to gauge '{2}'. Keep one in the folder.",
+                found[name].name,
+                file.name,
+                name,
+            )
         if name:
             found[name] = file
     return found

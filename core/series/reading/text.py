@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import codecs
 import csv
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Iterator
 
 from .options import ReadOptions, fault
 
@@ -51,7 +51,9 @@ def line_chunks(path: Path, options: ReadOptions) -> Iterator[list[str]]:
         with path.open(encoding=_encoding(path, options.encoding), errors="replace") as file:
             yield from iter(lambda: file.readlines(_CHUNK_CHARACTERS), [])
     except (LookupError, UnicodeError) as error:
-        raise fault(path, 0, "The text cannot be decoded ({0}). Give an encoding such as cp1251 or utf-8.", error) from error
+        raise fault(
+            path, 0, "The text cannot be decoded ({0}). Give an encoding such as cp1251 or utf-8.", error
+        ) from error
     except OSError as error:
         raise fault(path, 0, "The file cannot be read: {0}.", error.strerror) from error
 

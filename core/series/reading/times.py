@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Sequence
 
 import numpy as np
 
@@ -22,8 +22,22 @@ _MONTHS = {
     )
     for name in names.split()
 }
-_ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3, "AST": -4, "HST": -10}
-_ZONES.update({"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8})
+_ZONES = {
+    "Z": 0,
+    "UTC": 0,
+    "GMT": 0,
+    "CET": 1,
+    "MEZ": 1,
+    "CEST": 2,
+    "MESZ": 2,
+    "EET": 2,
+    "EEST": 3,
+    "AST": -4,
+    "HST": -10,
+}
+_ZONES.update(
+    {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8}
+)
 _CLOCK = r"(?:(?:T|,? +|_)(\d{1,2})(?::(\d\d)(?::(\d\d)(?:[.,]\d+)?)?)?(?: *([AP])M)?(?: *([A-Z]{1,4})|(?: *(?:UTC|GMT))? *([+-]\d\d?)(?::?(\d\d))?)?)?"
 _FLAGS = re.ASCII | re.IGNORECASE
 _NUMERIC = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})\.?" + _CLOCK, _FLAGS)
@@ -80,7 +94,14 @@ def parse_stamps(texts: Sequence[str], lines: np.ndarray, path: Path) -> np.ndar
             months, days = moments.astype("datetime64[M]"), moments.astype("datetime64[D]")
             year, month = np.divmod(months.astype(np.int64), 12)
             zones = [0 if text[-1] == "Z" else NO_ZONE for text in texts]
-            columns = (year + 1970, month + 1, (days - months).astype(np.int64) + 1, (moments - days).astype(np.int64), zones, 0 * year)
+            columns = (
+                year + 1970,
+                month + 1,
+                (days - months).astype(np.int64) + 1,
+                (moments - days).astype(np.int64),
+                zones,
+                0 * year,
+            )
             return np.column_stack(columns).astype(np.int32)
     known = {text: parse_stamp(text) for text in set(texts)}
     for text, line in zip(texts, lines):
@@ -101,23 +122,43 @@ def resolve_stamps(stamps: np.ndarray, lines: np.ndarray, path: Path, options: R
     """Settle the order of day and month from the whole file, and check every date."""
     year, month, day, second, zone, order = stamps.astype(np.int64).T
     for index in np.flatnonzero((year < 1000) | (year > 2999))[:1]:
-        raise fault(path, lines[index], "The year {0} is ambiguous or impossible. Write years with four digits.", year[index])
+        raise fault(
+            path, lines[index], "The year {0} is ambiguous or impossible. Write years with four digits.", year[index]
+        )
     unsure = order != _CERTAIN
     month_first = options.date_order == "month_first"
     if options.date_order == "auto" and unsure.any() and not (day[unsure] > 12).any():
         month_first = bool((month[unsure] > 12).any())
         for index in np.flatnonzero((order == _OPEN) & (day != month) & (not month_first))[:1]:
             raise fault(
-                path, lines[index], "{0:02d}/{1:02d}/{2} could have the day or the month first. Set the order of dates (DATE_ORDER).",
-                day[index], month[index], year[index],
+                path,
+                lines[index],
+                "{0:02d}/{1:02d}/{2} could have the day or the month first. Set the order of dates (DATE_ORDER).",
+                day[index],
+                month[index],
+                year[index],
             )
     if month_first:
         month, day = np.where(unsure, day, month), np.where(unsure, month, day)
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     first = months.astype("datetime64[D]").astype(np.int64)
     length = (months + 1).astype("datetime64[D]").astype(np.int64) - first
-    for index in np.flatnonzero((month < 1) | (month > 12) | (day < 1) | (day > length) | (second > DAY_S) | ((np.abs(zone) > DAY_S) & (zone != NO_ZONE)))[:1]:
-        raise fault(path, lines[index], "There is no day {0} in month {1} of {2}, or no such time. Check the date and the order of day and month.", day[index], month[index], year[index])
+    for index in np.flatnonzero(
+        (month < 1)
+        | (month > 12)
+        | (day < 1)
+        | (day > length)
+        | (second > DAY_S)
+        | ((np.abs(zone) > DAY_S) & (zone != NO_ZONE))
+    )[:1]:
+        raise fault(
+            path,
+            lines[index],
+            "There is no day {0} in month {1} of {2}, or no such time. Check the date and the order of day and month.",
+            day[index],
+            month[index],
+            year[index],
+        )
     return Clock((first + day - 1) * DAY_S + second, zone)
 
 
@@ -128,7 +169,9 @@ def zone_offsets(local: np.ndarray, name: str, path: Path) -> np.ndarray:
 
         zone = ZoneInfo(name)
     except (ImportError, KeyError, ValueError, OSError) as error:
-        raise fault(path, 0, "The time zone '{0}' is not known here. Give a name such as Europe/Vienna or UTC.", name) from error
+        raise fault(
+            path, 0, "The time zone '{0}' is not known here. Give a name such as Europe/Vienna or UTC.", name
+        ) from error
     seen: set[int] = set()
     offsets = np.empty(len(local), np.int64)
     for index, seconds in enumerate(local.tolist()):

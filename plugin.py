@@ -1,0 +1,83 @@
+"""Registration with QGIS: the provider, the translations, the menu and the toolbar."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, Callable
+
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
+from qgis.PyQt.QtCore import QCoreApplication, QTranslator, QUrl
+from qgis.PyQt.QtGui import QDesktopServices, QIcon
+
+from .algorithms import ALGORITHMS
+from .core.translation import set_translator, tr
+from .processing_provider.base import ICON, manual_url
+from .processing_provider.provider import RiverKrigeProvider
+
+_RESOURCES = Path(__file__).parent / "resources"
+_MENU = "&RiverKrige"
+
+
+class RiverKrigePlugin:
+    """What QGIS loads. Under qgis_process there is no `iface`, and only `initProcessing` is called."""
+
+    def __init__(self, iface: Any) -> None:
+        self.iface = iface
+        self.provider: RiverKrigeProvider | None = None
+        self.workbench: Any = None
+        self._actions: list[Any] = []
+        self._translator = QTranslator()
+        if self._translator.load(f"riverkrige_{QgsApplication.locale()}", str(_RESOURCES / "i18n")):
+            QCoreApplication.installTranslator(self._translator)
+            set_translator(lambda text: self._translator.translate("RiverKrige", text.encode()) or text)
+
+    def initProcessing(self) -> None:
+        if self.provider is None:
+            self.provider = RiverKrigeProvider(ALGORITHMS)
+            QgsApplication.processingRegistry().addProvider(self.provider)
+
+    def initGui(self) -> None:
+        self.initProcessing()
+        self.iface.addToolBarIcon(self._add(tr("RiverKrige workbench"), self.show_workbench, QIcon(str(ICON))))
+        self._add(tr("From a DEM to discharge on the streams…"), lambda: self.open_model("dem_to_discharge"))
+        self._add(tr("From records to the 100-year flood map…"), lambda: self.open_model("records_to_flood_map"))
+        self._add(tr("Manual"), lambda: QDesktopServices.openUrl(QUrl(manual_url("index"))))
+
+    def _add(self, title: str, act: Callable[[], object], icon: QIcon | None = None) -> Any:
+        from qgis.PyQt.QtWidgets import QAction
+
+        action = QAction(icon or QIcon(), title, self.iface.mainWindow())
+        action.triggered.connect(lambda: act())
+        self.iface.addPluginToMenu(_MENU, action)
+        self._actions.append(action)
+        return action
+
+    def show_workbench(self) -> None:
+        """Open the dock, which is built on first use."""
+        if self.workbench is None:
+            from .ui.workbench.dock import Workbench
+
+            self.workbench = Workbench(self.iface, manual_url("tutorial"))
+        self.workbench.setUserVisible(True)
+
+    def open_model(self, name: str) -> None:
+        """Open the dialog of a Processing model in resources/."""
+        import processing
+
+        model = QgsProcessingModelAlgorithm()
+        model.fromFile(str(_RESOURCES / f"{name}.model3"))
+        model.setProvider(QgsApplication.processingRegistry().providerById("model"))
+        processing.execAlgorithmDialog(model)
+
+    def unload(self) -> None:
+        if self.workbench is not None:
+            self.workbench.shut_down()
+        for action in self._actions:
+            self.iface.removePluginMenu(_MENU, action)
+            self.iface.removeToolBarIcon(action)
+            action.deleteLater()
+        if self.provider is not None:
+            self.provider.retire()
+        self.provider, self.workbench, self._actions = None, None, []
+        set_translator(str)
+        QCoreApplication.removeTranslator(self._translator)

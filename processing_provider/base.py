@@ -1,0 +1,116 @@
+"""What all algorithms have in common. Nothing heavy is imported until one runs."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputDefinition,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ..core.errors import RiverKrigeError
+from ..core.translation import tr
+from . import parameters as p
+from .running import RUNNING
+
+if TYPE_CHECKING:
+    from .job import Job
+
+_ROOT = Path(__file__).absolute().parents[1]
+ICON = _ROOT / "resources" / "icon.svg"
+_LIBRARIES = ("numpy", "scipy", "shapely", "matplotlib")
+
+
+def manual_url(page: str) -> str:
+    """A page of the offline manual. A checkout that was not packaged has only its Markdown."""
+    built = _ROOT / "help" / f"{page}.html"
+    return (built if built.exists() else built.with_suffix(".md")).as_uri()
+
+
+def _groups() -> dict[str, str]:
+    return {
+        "estimate": tr("Estimate at ungauged sites"),
+        "check": tr("Fit and check"),
+        "catchments": tr("Catchments and maps"),
+        "series": tr("Records and hydrographs"),
+        "scales": tr("Scales and network design"),
+    }
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """Subclasses name themselves, `declare` their parameters and results, and `execute` a job."""
+
+    key = ""
+    section = ""
+    title = ""
+    #: Paragraphs, set apart by empty lines.
+    description = ""
+
+    def declare(self) -> Sequence[Any]:
+        """Parameters and result definitions, in the dialog's order."""
+        raise NotImplementedError
+
+    def execute(self, job: Job) -> None:
+        """Read, compute and write."""
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.key
+
+    def displayName(self) -> str:
+        return tr(self.title)
+
+    def groupId(self) -> str:
+        return self.section
+
+    def group(self) -> str:
+        return _groups()[self.section]
+
+    def tags(self) -> list[str]:
+        return [self.key, *tr("hydrology,river,runoff,discharge,kriging,ungauged").split(",")]
+
+    def icon(self) -> QIcon:
+        return QIcon(str(ICON))
+
+    def svgIconPath(self) -> str:
+        return str(ICON)
+
+    def shortHelpString(self) -> str:
+        return "\n".join(html.escape(text, quote=False) for text in tr(self.description).split("\n\n"))
+
+    def helpUrl(self) -> str:
+        return manual_url(f"algorithms/{self.key}")
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        for definition in (*self.declare(), *p.engine()):
+            if isinstance(definition, QgsProcessingOutputDefinition):
+                self.addOutput(definition)
+            else:
+                self.addParameter(definition)
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        feedback = feedback or QgsProcessingFeedback()
+        try:
+            with RUNNING.holding(feedback):
+                from .job import Job
+
+                return Job(self, parameters, context, feedback).run(self.execute)
+        except RiverKrigeError as error:
+            message = str(error)
+        except MemoryError:
+            message = tr("The memory ran out, and nothing was written. Close other programs, or split the job.")
+        except ModuleNotFoundError as error:
+            if error.name not in _LIBRARIES:
+                raise
+            message = tr("The Python package '{0}' is missing. See {1}", error.name, manual_url("installing"))
+        raise QgsProcessingException(message)  # outside the handlers, so that QGIS shows no chain of tracebacks

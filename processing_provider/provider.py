@@ -1,0 +1,41 @@
+"""The provider."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Callable
+
+from qgis.core import QgsApplication, QgsProcessingAlgorithm, QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .base import ICON
+from .running import RUNNING
+
+
+class RiverKrigeProvider(QgsProcessingProvider):
+    """Offers the algorithms that it is handed."""
+
+    def __init__(self, algorithms: Sequence[Callable[[], QgsProcessingAlgorithm]]) -> None:
+        super().__init__()
+        self._algorithms = algorithms
+
+    def id(self) -> str:
+        return "riverkrige"
+
+    def name(self) -> str:
+        return "RiverKrige"
+
+    def icon(self) -> QIcon:
+        return QIcon(str(ICON))
+
+    def svgIconPath(self) -> str:
+        return str(ICON)
+
+    def retire(self) -> None:
+        """Leave the registry, once running jobs have stopped: QGIS would free the provider under them."""
+        RUNNING.stop_all()
+        QgsApplication.processingRegistry().removeProvider(self)
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in self._algorithms:
+            self.addAlgorithm(algorithm())

@@ -1,0 +1,1 @@
+"""What users see: figures, reports and layer styles, which need no widgets, and the workbench."""

@@ -1,0 +1,1 @@
+"""The HTML reports: one page design, and the content of each kind."""

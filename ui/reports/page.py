@@ -1,0 +1,111 @@
+"""The one design of all reports. Every text is escaped here, and nothing is fetched."""
+
+from __future__ import annotations
+
+import base64
+import math
+from collections.abc import Iterable, Sequence
+from html import escape
+from numbers import Real
+
+from ... import __version__
+from ...core import monitor
+from ...core.translation import tr
+from ..figures.canvas import Drawing, as_svg
+
+MOST_ROWS = 700
+STYLE = """
+body{font:15px/1.5 system-ui,sans-serif;color:#1d2730;background:#fff;max-width:960px;margin:0 auto;padding:20px 24px}
+h1{font-size:1.7em;margin:.2em 0 0;color:#14537f}h2{font-size:1.2em;margin-top:1.6em;border-bottom:1px solid #d5dde3}
+.quiet,figcaption,footer{color:#56626c;font-size:.9em}footer{margin-top:3em}a{color:#14537f}
+.tiles{display:flex;flex-wrap:wrap;gap:10px}.tiles div{flex:1 1 130px;background:#eef4f7;border-radius:6px;padding:8px 12px}
+.tiles b{display:block;font-size:1.5em}.warning{border-left:4px solid #e69f00;background:#fff6e0;padding:6px 12px}
+figure{display:inline-block;vertical-align:top;width:48%;min-width:300px;margin:12px 1.5% 6px 0}figure.wide{width:100%}
+img{max-width:100%}figure img{width:100%}table{border-collapse:collapse;margin:12px 0;display:block;overflow-x:auto}
+th,td{padding:3px 12px 3px 0;border-bottom:1px solid #e3e9ed;text-align:left;vertical-align:top}
+.number{text-align:right;font-variant-numeric:tabular-nums}code,pre{background:#eef4f7;font-size:.92em}pre{padding:10px;overflow-x:auto}
+"""
+
+
+def figure_text(value: object, digits: int = 4) -> str:
+    """A number with a sensible count of digits; anything else as it is.
+
+    >>> figure_text(12345.678), figure_text(0.012345678), figure_text(float("nan"))
+    ('12,346', '0.01235', '-')
+    """
+    if not isinstance(value, Real):
+        return "-" if value is None else str(value)
+    number = float(value)
+    return (
+        "-"
+        if not math.isfinite(number)
+        else f"{number:,.0f}"
+        if 10 ** (digits - 1) <= abs(number) < 1e9
+        else f"{number:.{digits}g}"
+    )
+
+
+class Page:
+    """A report, built from top to bottom."""
+
+    def __init__(self, title: str, subject: str) -> None:
+        self._title, self._subject = title, subject
+        self._parts: list[str] = []
+
+    def heading(self, text: str) -> None:
+        """Start a section."""
+        self._parts.append(f"<h2>{escape(text)}</h2>")
+
+    def paragraph(self, *sentences: str, quiet: bool = False) -> None:
+        """Add text; `quiet` text explains and reports no result."""
+        self._parts.append(f"<p class={'quiet' if quiet else 'text'}>{escape(' '.join(sentences))}</p>")
+
+    def tiles(self, *tiles: tuple[str, object]) -> None:
+        """Headline figures with their names."""
+        cells = "".join(f"<div><b>{escape(figure_text(value, 3))}</b>{escape(name)}</div>" for name, value in tiles)
+        self._parts.append(f"<div class=tiles>{cells}</div>")
+
+    def table(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+        """Add a table. A long one is cut, and says so."""
+        listed = list(rows)
+        kinds = [
+            " class=number" * any(isinstance(row[column], Real) for row in listed) for column in range(len(header))
+        ]
+
+        def line(tag: str, cells: Sequence[object]) -> str:
+            return (
+                "<tr>"
+                + "".join(f"<{tag}{kind}>{escape(figure_text(cell))}</{tag}>" for kind, cell in zip(kinds, cells))
+                + "</tr>\n"
+            )
+
+        self._parts.append(
+            f"<table>{line('th', header)}{''.join(line('td', row) for row in listed[:MOST_ROWS])}</table>"
+        )
+        if len(listed) > MOST_ROWS:
+            self.paragraph(tr("The first {0} of {1} rows are shown.", MOST_ROWS, len(listed)), quiet=True)
+
+    def figure(self, draw: Drawing, caption: str, wide: bool = False) -> None:
+        """Add a figure. One that cannot be drawn costs no result."""
+        monitor.checkpoint()
+        try:
+            source = base64.b64encode(as_svg(draw, wide)).decode()
+        except Exception as error:  # matplotlib may be missing, or refuse degenerate data in many ways
+            monitor.warn("A figure of the report could not be drawn: {0}", error)
+            return
+        image = f'<img alt="{escape(caption)}" src="data:image/svg+xml;base64,{source}">'
+        self._parts.append(
+            f"<figure class={'wide' if wide else 'half'}>{image}<figcaption>{escape(caption)}</figcaption></figure>"
+        )
+
+    def html(self, warnings: Sequence[str]) -> bytes:
+        """The whole page, with the `warnings` first."""
+        cautions = "".join(
+            f"<p class=warning><b>{escape(tr('Warning:'))}</b> {escape(text)}</p>\n" for text in warnings
+        )
+        return (
+            "<!DOCTYPE html>\n<html><head><meta charset=utf-8><meta name=viewport content='width=device-width'>"
+            f"<title>{escape(self._title)}</title><style>{STYLE}</style></head><body>\n"
+            f"<h1>{escape(self._title)}</h1><p class=quiet>{escape(self._subject)}</p>\n{cautions}{''.join(self._parts)}"
+            f"<footer>RiverKrige {__version__}</footer></body></html>\n"
+        ).encode("utf-8", "replace")
