@@ -34,7 +34,7 @@ class RiverKrigePlugin:
     def initProcessing(self) -> None:
         if self.provider is None:
             self.provider = RiverKrigeProvider(ALGORITHMS)
-            QgsApplication.processingRegistry().addProvider(self.provider)
+            self.provider.register()
 
     def initGui(self) -> None:
         self.initProcessing()

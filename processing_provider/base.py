@@ -101,7 +101,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         feedback = feedback or QgsProcessingFeedback()
         try:
-            with RUNNING.holding(feedback):
+            with RUNNING.holding(feedback, parameters):
                 from .job import Job
 
                 return Job(self, parameters, context, feedback).run(self.execute)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Callable
 
-from qgis.core import QgsApplication, QgsProcessingAlgorithm, QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingAlgorithm, QgsProcessingProvider, QgsProject
 from qgis.PyQt.QtGui import QIcon
 
 from .base import ICON
@@ -31,9 +31,15 @@ class RiverKrigeProvider(QgsProcessingProvider):
     def svgIconPath(self) -> str:
         return str(ICON)
 
+    def register(self) -> None:
+        """Join the registry. A job whose layer is removed is stopped first, since QGIS would crash."""
+        QgsApplication.processingRegistry().addProvider(self)
+        QgsProject.instance().layersWillBeRemoved.connect(RUNNING.stop)
+
     def retire(self) -> None:
         """Leave the registry, once running jobs have stopped: QGIS would free the provider under them."""
-        RUNNING.stop_all()
+        QgsProject.instance().layersWillBeRemoved.disconnect(RUNNING.stop)
+        RUNNING.stop()
         QgsApplication.processingRegistry().removeProvider(self)
 
     def loadAlgorithms(self) -> None:

@@ -18,10 +18,10 @@ def flow_label(unit: str) -> str:
     return tr("Flow ({0})", unit or tr("unit of the records"))
 
 
-def window(values: np.ndarray) -> slice:
+def window(values: np.ndarray, steps: int = STEPS_SHOWN) -> slice:
     """As many steps as a figure can show, around the highest flow."""
-    start = int(np.clip(np.argmax(np.nan_to_num(values)) - STEPS_SHOWN // 2, 0, max(len(values) - STEPS_SHOWN, 0)))
-    return slice(start, start + STEPS_SHOWN)
+    start = int(np.clip(np.argmax(np.nan_to_num(values)) - steps // 2, 0, max(len(values) - steps, 0)))
+    return slice(start, start + steps)
 
 
 def hydrograph(axes: Any, times: np.ndarray, lines: Mapping[str, np.ndarray], unit: str) -> None:

@@ -1,0 +1,414 @@
+"""The dock: it turns the panels' settings into runs of algorithms, and shows what comes back."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsExpression, QgsProcessing, QgsProject
+from qgis.gui import QgsDockWidget
+from qgis.PyQt.QtCore import Qt, QTimer, QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import (
+    QApplication,
+    QFileDialog,
+    QFrame,
+    QProgressBar,
+    QScrollArea,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...core.errors import RiverKrigeError
+from ...core.model_files import write_json
+from ...core.translation import tr
+from . import widgets
+from .check_panel import CheckPanel
+from .command import command_line, source_of
+from .data_panel import DataPanel
+from .estimate_panel import EstimatePanel
+from .guesses import guess_layers
+from .inspect_panel import InspectPanel
+from .model_panel import ModelPanel
+from .runner import Run, Runner, scratch_file, shown
+from .settings import Settings
+
+_PAUSE_MS = 120
+
+
+def _read_json(path: str) -> Any:
+    return json.loads(Path(path).read_bytes())
+
+
+class Workbench(QgsDockWidget):
+    """Any change waits for a short pause, is kept in the project, and starts a new check and fit."""
+
+    def __init__(self, iface: Any, help_url: str) -> None:
+        super().__init__("RiverKrige", iface.mainWindow())
+        self.setObjectName("RiverKrigeWorkbench")
+        self._iface, self._project = iface, QgsProject.instance()
+        self.settings, self.runner, self.pause = Settings(), Runner(self), QTimer(self)
+        self._checked: dict[str, Any] = {}
+        self._model_file = ""
+        self.data, self.model, self.check = DataPanel(self.load_example), ModelPanel(), CheckPanel()
+        self.estimate, self.inspect = EstimatePanel(), InspectPanel(iface.mapCanvas(), self.runner)
+        self._lay_out(help_url)
+        self._connect()
+        iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self)
+        self.restore()
+
+    def _lay_out(self, help_url: str) -> None:
+        self.tabs, body = QTabWidget(), QWidget()
+        titles = (tr("Data"), tr("Model"), tr("Check"), tr("Estimate"), tr("Inspect"))
+        for title, panel in zip(titles, (self.data, self.model, self.check, self.estimate, self.inspect)):
+            area = QScrollArea()
+            area.setWidgetResizable(True)
+            area.setFrameShape(QFrame.Shape.NoFrame)
+            area.setWidget(panel)
+            self.tabs.addTab(area, title)
+        self.progress, self.cancel_button = QProgressBar(), widgets.button(tr("Cancel"), self._cancel)
+        layout = QVBoxLayout(body)
+        layout.setContentsMargins(2, 2, 2, 2)
+        layout.addWidget(self.tabs)
+        layout.addLayout(
+            widgets.row(
+                self.progress,
+                self.cancel_button,
+                widgets.button(tr("Help"), lambda: QDesktopServices.openUrl(QUrl(help_url))),
+            )
+        )
+        body.setMinimumWidth(400)
+        self.setWidget(body)
+
+    def _connect(self) -> None:
+        self.pause.setSingleShot(True)
+        self.pause.setInterval(_PAUSE_MS)
+        self.pause.timeout.connect(self.refresh)
+        self.runner.busy.connect(self._show_busy)
+        self.runner.progress.connect(lambda percent: self.runner.idle or self.progress.setValue(round(percent)))
+        self.data.changed.connect(self.pause.start)
+        self.estimate.level.valueChanged.connect(lambda _: self.pause.start())
+        self.model.edited.connect(self._use_model)
+        self.model.refit.connect(lambda: self._use_model({}))
+        self.model.load.connect(self._ask_to_load)
+        self.model.save.connect(self._ask_to_save)
+        self.check.picked.connect(self._select_gauge)
+        self.check.exclude.connect(lambda fid, name: self._exclude([*self.settings.excluded, [fid, name]]))
+        self.check.include_all.connect(lambda: self._exclude([]))
+        self.estimate.run.connect(self.run_estimate)
+        self.estimate.copy.connect(self.copy_command)
+        self.estimate.open_dialog.connect(self._open_dialog)
+        self._project.readProject.connect(self.restore)
+        self._project.cleared.connect(self.restore)
+
+    def shut_down(self) -> None:
+        """Leave QGIS as it was."""
+        self._project.readProject.disconnect(self.restore)
+        self._project.cleared.disconnect(self.restore)
+        self.data.changed.disconnect()
+        self.pause.stop()
+        self.runner.cancel()
+        self.inspect.shut_down()
+        self._iface.removeDockWidget(self)
+        self.deleteLater()
+
+    def restore(self, *_: object) -> None:
+        """Take the settings of the project, or guess."""
+        problem = ""
+        try:
+            settings = Settings.load(self._project) or guess_layers(list(self._project.mapLayers().values()))
+        except RiverKrigeError as error:
+            settings, problem = Settings(), str(error)
+        self._take(settings)
+        if problem:
+            self.data.notes.show_all(error=problem)
+
+    def _take(self, settings: Settings) -> None:
+        self.runner.cancel()
+        self.settings, self._checked, self._model_file = settings, {}, ""
+        self.data.restore(settings)
+        self.estimate.level.setValue(settings.level)
+        widgets.choose(self.model.variogram, settings.variogram)
+        widgets.choose(self.model.transform, settings.transform)
+        self.inspect.follow({}, "", "")
+        self.estimate.offer_report("")
+        self.estimate.status.clear()
+        self.refresh()
+
+    def _show_busy(self, busy: bool) -> None:
+        self.cancel_button.setEnabled(busy)
+        if not busy:
+            self.progress.reset()
+
+    def _cancel(self) -> None:
+        self.runner.cancel()
+        self._checked = {}
+        self.estimate.status.setText(tr("Cancelled."))
+
+    def _gather(self) -> None:
+        """Read the panels. A hand-made model and exclusions belong to the data that they were made for."""
+        settings = self.settings
+        gauges, modelled = (
+            (settings.gauges, settings.gauge_id),
+            (settings.gauges, settings.value, settings.value_kind, settings.covariates),
+        )
+        self.data.store(settings)
+        if gauges != (settings.gauges, settings.gauge_id):
+            settings.excluded = []
+        if modelled != (settings.gauges, settings.value, settings.value_kind, settings.covariates):
+            settings.model, self._model_file = {}, ""
+        settings.level = self.estimate.level.value()
+        settings.variogram, settings.transform = self.model.variogram.currentData(), self.model.transform.currentData()
+        if settings.gauges:
+            settings.save(self._project)
+
+    def fit_parameters(self) -> dict[str, Any]:
+        """What 'fitvariogram' and 'topkriging' have in common."""
+        now = self.settings
+        if now.model and not self._model_file:
+            self._model_file = scratch_file("model.json")
+            write_json(self._model_file, now.model)
+        subject = QgsExpression.quotedColumnRef(now.gauge_id) if now.gauge_id else "$id"
+        keys = ", ".join(QgsExpression.quotedString(name) if now.gauge_id else str(fid) for fid, name in now.excluded)
+        parameters = {
+            **{
+                "GAUGES": now.gauges,
+                "VALUE": now.value,
+                "VALUE_KIND": now.value_kind,
+                "ID": now.gauge_id,
+                "UNIT": now.unit,
+            },
+            **{
+                "ERROR": now.error,
+                "COVARIATES": now.covariates,
+                "LEVEL": now.level,
+                "EXCLUDE": keys and f"{subject} IN ({keys})",
+            },
+            **({"MODEL": self._model_file} if now.model else {"TRANSFORM": now.transform, "VARIOGRAM": now.variogram}),
+        }
+        return {name: value for name, value in parameters.items() if value}
+
+    def refresh(self) -> None:
+        """Check the data and fit the model, unless that is done for these settings."""
+        self.pause.stop()
+        self._gather()
+        now, parameters = self.settings, self.fit_parameters()
+        self.inspect.use_series(
+            {"GAUGES": now.gauges, "ID": now.gauge_id, "SERIES": now.series} if now.series and now.gauge_id else {}
+        )
+        if parameters == self._checked:
+            return
+        self._checked = parameters
+        if not (now.gauges and now.value):
+            for purpose in ("data", "fit"):
+                self.runner.cancel(purpose)
+            self.data.describe(None)
+            self.model.show_model({})
+            self._show_fit(None, tr("Pick the gauges and their value under 'Data'."))
+            return
+        self.model.score.setText(tr("Working…"))
+        self.check.score.setText(tr("Working…"))
+        data = {name: parameters[name] for name in ("GAUGES", "VALUE", "VALUE_KIND", "ID") if name in parameters}
+        self.runner.start("data", "denest", {**data, "OUTPUT": QgsProcessing.TEMPORARY_OUTPUT}, self._described)
+
+    def _described(self, described: Run) -> None:
+        self.data.describe(described)
+        if described.error:
+            self._show_fit(None, "", described.error)
+            return
+        self._fit(self._checked, described.log.warnings)
+
+    def _fit(self, parameters: dict[str, Any], warnings: list[str], adopt: bool = False) -> None:
+        def fitted(run: Run) -> None:
+            if run.error:
+                self._show_fit(None, "", run.error)
+                self.data.notes.show_all(error=run.error)
+                return
+            self.data.notes.show_all([*warnings, *run.log.warnings])
+            model, nse = _read_json(run.results["OUTPUT_MODEL"]), run.results["NSE"] or 0.0
+            if adopt:
+                self._use_model(model, parameters["MODEL"])
+            if not self.pause.isActive() or adopt:  # else the user has typed on
+                self.model.show_model(model)
+            score = tr(
+                "Left-out gauges: NSE {0:.3f}; {1:.0%} lie inside their {2:g} % interval.",
+                nse,
+                run.results["COVERAGE"],
+                parameters["LEVEL"],
+            )
+            self._show_fit(_read_json(run.results["OUTPUT_DIAGNOSTICS"]), score)
+
+        files = {name: scratch_file(f"{name}.json") for name in ("OUTPUT_MODEL", "OUTPUT_DIAGNOSTICS")}
+        self.runner.start("fit", "fitvariogram", {**parameters, **files}, fitted)
+
+    def _show_fit(self, fit: Any, score: str, error: str = "") -> None:
+        self.model.show_fit(fit, score, error)
+        self.check.show_fit(fit, score or error, [name for _, name in self.settings.excluded])
+
+    def _use_model(self, model: dict[str, Any], file: str = "") -> None:
+        self.runner.cancel("fit")
+        self.settings.model, self._model_file, self._checked = model, file, {}
+        self.pause.start()
+
+    def _ask_to_load(self) -> None:
+        path = QFileDialog.getOpenFileName(self, tr("Load a model"), "", "JSON (*.json)")[0]
+        if path:
+            self.load_model(path)
+
+    def load_model(self, path: str) -> None:
+        """Use a model file, once 'fitvariogram' has found it sound."""
+        self._gather()
+        self._fit({**self.fit_parameters(), "TRANSFORM": "auto", "MODEL": path}, [], adopt=True)
+
+    def _ask_to_save(self) -> None:
+        path = (
+            QFileDialog.getSaveFileName(self, tr("Save the model"), "model.json", "JSON (*.json)")[0]
+            if self.model.model
+            else ""
+        )
+        if path:
+            self.save_model(path)
+
+    def save_model(self, path: str) -> None:
+        """Write the model that is shown."""
+        try:
+            write_json(path, self.model.model)
+        except RiverKrigeError as error:
+            self.model.notes.show_all(error=str(error))
+        else:
+            self._model_file = path if self.settings.model else ""
+
+    def _select_gauge(self, fid: int) -> None:
+        layer = self._project.mapLayer(self.settings.gauges)
+        if layer is not None:
+            layer.selectByIds([fid])
+            self._iface.mapCanvas().flashFeatureIds(layer, [fid])
+
+    def _exclude(self, gauges: list[list[Any]]) -> None:
+        self.settings.excluded = gauges
+        self.refresh()
+
+    def load_example(self) -> None:
+        """Make the simulated basin, show it, and fill in the panels."""
+        titles = {
+            "OUTPUT_GAUGES": tr("Example gauges"),
+            "OUTPUT_TARGETS": tr("Example targets"),
+            "OUTPUT_STREAMS": tr("Example streams"),
+        }
+
+        def made(run: Run) -> None:
+            if run.error:
+                self.data.notes.show_all(error=run.error)
+                return
+            gauges, targets, streams = (
+                run.add_to_project(name, tr("{0} (simulated)", title)) for name, title in titles.items()
+            )
+            canvas = self._iface.mapCanvas()
+            canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(targets, targets.extent()).scaled(1.05))
+            self._take(
+                Settings(
+                    gauges.id(),
+                    "runoff_mm",
+                    "specific",
+                    tr("mm/year"),
+                    targets.id(),
+                    streams.id(),
+                    "id",
+                    series=run.results["OUTPUT_SERIES"],
+                )
+            )
+
+        files = {name: shown(scratch_file(f"{name[7:].lower()}.gpkg")) for name in titles}
+        self.runner.start("example", "exampledata", {**files, "OUTPUT_SERIES": scratch_file("records.csv")}, made)
+
+    def _estimate_parameters(self) -> dict[str, Any] | None:
+        self.refresh()
+        now = self.settings
+        if not (now.gauges and now.value and now.targets):
+            self.estimate.notes.show_all(
+                error=tr("Pick the gauges, their value and the ungauged catchments under 'Data'.")
+            )
+            return None
+        self.estimate.notes.show_all()
+        return {**self.fit_parameters(), "TARGETS": now.targets, **({"STREAMS": now.streams} if now.streams else {})}
+
+    def run_estimate(self) -> None:
+        """Run Top-kriging, and add its layers to the map."""
+        parameters = self._estimate_parameters()
+        if parameters is None:
+            return
+
+        def ended(run: Run) -> None:
+            self.estimate.notes.show_all(run.log.warnings, run.error)
+            self.estimate.offer_report("" if run.error else run.results["REPORT"])
+            self.estimate.status.clear()
+            if run.error:
+                return
+            catchments = run.add_to_project("OUTPUT", tr("Estimate of {0}", parameters["VALUE"]))
+            streams = (
+                run.add_to_project("OUTPUT_STREAMS", tr("{0} on the streams", parameters["VALUE"])).id()
+                if "STREAMS" in parameters
+                else ""
+            )
+            single = {name: value for name, value in parameters.items() if name != "STREAMS"}
+            self.inspect.follow({**single, "MODEL": run.results["OUTPUT_MODEL"]}, catchments.id(), streams)
+            text = tr(
+                "{0} catchments are on the map, in temporary layers: save those that you want to keep.",
+                catchments.featureCount(),
+            )
+            self.estimate.status.setText(
+                text + "\n\n" + tr("To see the uncertainty, right-click a layer and choose Styles, then Uncertainty.")
+            )
+
+        outputs = {
+            "OUTPUT": shown(),
+            "OUTPUT_STREAMS": shown(),
+            "REPORT": scratch_file("report.html"),
+            "OUTPUT_MODEL": scratch_file("model.json"),
+        }
+        self.estimate.status.setText(tr("Working…"))
+        self.runner.start("estimate", "topkriging", {**parameters, **outputs}, ended)
+
+    def copy_command(self) -> None:
+        """Put the same run on the clipboard."""
+        parameters = self._estimate_parameters()
+        if parameters is None:
+            return
+        outputs = {
+            "OUTPUT": "estimates.gpkg",
+            "REPORT": "report.html",
+            **({"OUTPUT_STREAMS": "streams.gpkg"} if "STREAMS" in parameters else {}),
+        }
+        try:
+            sources = {
+                name: source_of(self._project.mapLayer(parameters[name]))
+                for name in ("GAUGES", "TARGETS", "STREAMS")
+                if name in parameters
+            }
+            QApplication.clipboard().setText(command_line("topkriging", {**parameters, **sources, **outputs}))
+        except RiverKrigeError as error:
+            self.estimate.notes.show_all(error=str(error))
+            return
+        self.estimate.status.setText(
+            tr("The command is on the clipboard. It writes its results to the folder that it is run in.")
+        )
+        if any(
+            Path(scratch_file("x")).parents[1] in Path(file).parents
+            for file in (*sources.values(), parameters.get("MODEL", ""))
+        ):
+            self.estimate.notes.show_all(
+                [
+                    tr(
+                        "The command reads a layer or a model from a temporary file, which goes when QGIS closes. Save it, and copy again."
+                    )
+                ]
+            )
+
+    def _open_dialog(self) -> None:
+        import processing
+
+        parameters = self._estimate_parameters()
+        if parameters is not None:
+            processing.execAlgorithmDialog("riverkrige:topkriging", parameters)

@@ -1,0 +1,118 @@
+"""Algorithms run as background tasks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Callable
+
+from qgis import core as q
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ...core.translation import tr
+
+#: A task needs its context and feedback until it has ended, even if the workbench is gone by then.
+_unfinished: set[Run] = set()
+
+
+class _Log(q.QgsProcessingFeedback):
+    def __init__(self) -> None:
+        super().__init__(False)
+        self.warnings: list[str] = []
+        self.errors: list[str] = []
+
+    def pushWarning(self, text: str) -> None:
+        self.warnings.append(text)
+
+    def reportError(self, text: str, fatalError: bool = False) -> None:
+        self.errors.append(text.rsplit("QgsProcessingException: ", 1)[-1].strip())  # QGIS 3.22 puts a traceback first
+
+
+@dataclass(eq=False)
+class Run:
+    """One run of an algorithm. It has `results` or an `error`."""
+
+    parameters: Mapping[str, Any]
+    context: Any = field(default_factory=q.QgsProcessingContext)
+    log: _Log = field(default_factory=_Log)
+    results: dict[str, Any] = field(default_factory=dict)
+    error: str = ""
+    task: Any = None
+
+    def layer(self, name: str) -> Any:
+        """An output layer, which lives as long as this run."""
+        return q.QgsProcessingUtils.mapLayerFromString(self.results[name], self.context)
+
+    def add_to_project(self, name: str, title: str) -> Any:
+        """Style an output as its algorithm asks, and put it on top of the map."""
+        layer = self.context.takeResultLayer(self.layer(name).id())
+        layer.setName(title)
+        styling = self.context.layerToLoadOnCompletionDetails(self.results[name]).postProcessor()
+        if styling is not None:
+            styling.postProcessLayer(layer, self.context, self.log)
+        q.QgsProject.instance().addMapLayer(layer, False)
+        q.QgsProject.instance().layerTreeRoot().insertLayer(0, layer)
+        return layer
+
+
+def shown(place: str = q.QgsProcessing.TEMPORARY_OUTPUT) -> Any:
+    """The value of an output that is to be styled and added to the project."""
+    return q.QgsProcessingOutputLayerDefinition(place, q.QgsProject.instance())
+
+
+def scratch_file(name: str) -> str:
+    """A new path in Processing's temporary folder."""
+    return str(q.QgsProcessingUtils.generateTempFilename(name))
+
+
+class Runner(QObject):
+    """Runs one algorithm per purpose. A new run cancels the one before, whose answer is dropped."""
+
+    busy = pyqtSignal(bool)
+    progress = pyqtSignal(float)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._current: dict[str, Run] = {}
+
+    @property
+    def idle(self) -> bool:
+        """Whether no answer is awaited."""
+        return not self._current
+
+    def start(
+        self,
+        purpose: str,
+        key: str,
+        parameters: Mapping[str, Any],
+        done: Callable[[Run], None],
+        layers: Sequence[Any] = (),
+    ) -> None:
+        """Run the algorithm `key`, and call `done` on the main thread. `layers` are inputs outside the project."""
+        self.cancel(purpose)
+        algorithm, run = q.QgsApplication.processingRegistry().algorithmById(f"riverkrige:{key}"), Run(parameters)
+        run.context.setProject(q.QgsProject.instance())
+        run.context.temporaryLayerStore().addMapLayers(list(layers))
+
+        def ended(succeeded: bool, results: dict[str, Any]) -> None:
+            _unfinished.discard(run)
+            if self._current.get(purpose) is run:
+                del self._current[purpose]
+                run.results, run.error = results, "" if succeeded else (run.log.errors or [tr("Cancelled.")])[-1]
+                done(run)
+                self.busy.emit(not self.idle)
+
+        run.task = q.QgsProcessingAlgRunnerTask(algorithm, dict(parameters), run.context, run.log)
+        run.task.executed.connect(ended)
+        run.log.progressChanged.connect(self.progress)
+        self._current[purpose] = run
+        _unfinished.add(run)
+        self.busy.emit(True)
+        q.QgsApplication.taskManager().addTask(run.task)
+
+    def cancel(self, purpose: str = "") -> None:
+        """Stop the run of one purpose, or all runs."""
+        for name in [purpose] if purpose else list(self._current):
+            if name in self._current:
+                self._current.pop(name).log.cancel()
+        self.busy.emit(not self.idle)

@@ -1,0 +1,60 @@
+"""The workbench's settings, as they are kept in a QGIS project."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from ...core.errors import InputError
+
+VERSION = 1
+_SCOPE, _KEY = "RiverKrige", "workbench"
+
+
+@dataclass
+class Settings:
+    """Layers are given by their ids. `excluded` holds [feature id, name]; `model` a model edited or loaded by hand."""
+
+    gauges: str = ""
+    value: str = ""
+    value_kind: str = "specific"
+    unit: str = ""
+    targets: str = ""
+    streams: str = ""
+    gauge_id: str = ""
+    error: str = ""
+    covariates: list[str] = field(default_factory=list)
+    series: str = ""
+    transform: str = "auto"
+    variogram: str = "stable"
+    level: float = 90.0
+    excluded: list[list[Any]] = field(default_factory=list)
+    model: dict[str, Any] = field(default_factory=dict)
+
+    def save(self, project: Any) -> None:
+        """Write the settings into the project, unless they are there already."""
+        text = json.dumps({"version": VERSION, **asdict(self)})
+        if project.readEntry(_SCOPE, _KEY)[0] != text:
+            project.writeEntry(_SCOPE, _KEY, text)
+
+    @classmethod
+    def load(cls, project: Any) -> Settings | None:
+        """The project's settings, or None if it has none."""
+        text = project.readEntry(_SCOPE, _KEY)[0]
+        if not text:
+            return None
+        try:
+            stored = json.loads(text)
+            if stored["version"] > VERSION:
+                raise InputError("This project's RiverKrige settings come from a later release. Update the plugin.")
+            values = {name: stored.get(name, default) for name, default in asdict(cls()).items()}
+            values["level"], values["excluded"] = (
+                float(values["level"]),
+                [[int(fid), str(name)] for fid, name in values["excluded"]],
+            )
+            if any(type(values[name]) is not type(default) for name, default in asdict(cls()).items()):
+                raise TypeError
+        except (ValueError, TypeError, KeyError) as error:
+            raise InputError("This project's RiverKrige settings are damaged. Choose the layers again.") from error
+        return cls(**values)

@@ -1,0 +1,170 @@
+"""Small widgets that the panels share."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import Any, Callable
+
+from qgis.PyQt.QtCore import QLocale, Qt
+from qgis.PyQt.QtGui import QValidator
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QDoubleSpinBox,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...core.translation import tr
+from ..figures.canvas import LOCK, Drawing
+
+
+def label(text: str = "", style: str = "") -> QLabel:
+    """Wrapped text that is never read as HTML."""
+    result = QLabel(text)
+    result.setTextFormat(Qt.TextFormat.PlainText)
+    result.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    result.setWordWrap(True)
+    result.setStyleSheet(style)
+    return result
+
+
+def button(text: str, act: Callable[[], object], hint: str = "") -> QPushButton:
+    """A button that calls `act`."""
+    result = QPushButton(text)
+    result.setToolTip(hint)
+    result.clicked.connect(lambda: act())
+    return result
+
+
+def chooser(options: Sequence[str], titles: Sequence[str] = ()) -> QComboBox:
+    """A list whose items carry `options` as their data."""
+    result = QComboBox()
+    for option, title in zip(options, titles or options):
+        result.addItem(title, option)
+    return narrow(result)
+
+
+def narrow(combo: Any) -> Any:
+    """Keep a list with long items from widening the dock."""
+    combo.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    combo.setMinimumContentsLength(6)
+    return combo
+
+
+def choose(combo: QComboBox, option: str) -> None:
+    """Select the item of a `chooser`."""
+    combo.setCurrentIndex(max(combo.findData(option), 0))
+
+
+def row(*widgets: QWidget) -> QHBoxLayout:
+    """Widgets side by side."""
+    layout = QHBoxLayout()
+    for widget in widgets:
+        layout.addWidget(widget)
+    return layout
+
+
+class Notes(QLabel):
+    """Warnings or an error. It hides when there are none."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setWordWrap(True)
+        self.hide()
+
+    def show_all(self, warnings: Sequence[str] = (), error: str = "") -> None:
+        """Replace what is shown."""
+        edge, ground = ("#d55e00", "#fde8dc") if error else ("#e69f00", "#fff6e0")
+        self.setStyleSheet(f"QLabel{{color:#1d2730;background:{ground};border-left:4px solid {edge};padding:4px}}")
+        self.setText(error or "\n\n".join(dict.fromkeys(warnings)))
+        self.setVisible(bool(self.text()))
+
+
+class ScaleBox(QDoubleSpinBox):
+    """A number of any magnitude. A step changes it by a tenth of itself."""
+
+    def __init__(self, highest: float = 1e30) -> None:
+        super().__init__()
+        self.setDecimals(30)
+        self.setRange(0, highest)
+        self.setKeyboardTracking(False)
+        self.setLocale(QLocale.c())
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setMinimumWidth(80)
+
+    def textFromValue(self, value: float) -> str:
+        return f"{value:.4g}"
+
+    def valueFromText(self, text: str) -> float:
+        try:
+            return float(text.replace(",", "."))
+        except ValueError:
+            return float(self.value())
+
+    def validate(self, text: str, position: int) -> tuple[Any, str, int]:
+        if re.fullmatch(r"(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", text):
+            return QValidator.State.Acceptable, text, position
+        return (
+            QValidator.State.Intermediate if re.fullmatch(r"[\d.,eE+-]*", text) else QValidator.State.Invalid,
+            text,
+            position,
+        )
+
+    def stepBy(self, steps: int) -> None:
+        self.setValue(self.value() * 1.1**steps or 1e-6 * (steps > 0))
+
+
+class Plot(QWidget):
+    """A figure, on white in any theme. Matplotlib is loaded when the first one is drawn."""
+
+    def __init__(self, height: int, picked: Callable[[int], object] | None = None) -> None:
+        super().__init__()
+        self.canvas: Any = None
+        self._picked = picked
+        self.setMinimumHeight(height)
+        QVBoxLayout(self).setContentsMargins(0, 0, 0, 0)
+
+    def draw(self, drawing: Drawing | None) -> None:
+        """Show `drawing`, or nothing."""
+        if self.canvas is None and (drawing is None or not self._build()):
+            return
+        with LOCK:
+            self.canvas.figure.clear()
+            if drawing is not None:
+                axes = self.canvas.figure.add_subplot()
+                drawing(axes)
+                axes.tick_params(which="both", labelsize=8)
+                for text in (
+                    axes.xaxis.label,
+                    axes.yaxis.label,
+                    axes.xaxis.offsetText,
+                    *(axes.legend_.texts if axes.legend_ else ()),
+                ):
+                    text.set_fontsize(8)
+        self.canvas.draw_idle()
+
+    def _build(self) -> bool:
+        try:
+            from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
+            from matplotlib.figure import Figure
+        except ImportError:
+            if not self.layout().count():
+                self.layout().addWidget(label(tr("Figures need the Python package matplotlib, 3.5 or later.")))
+            return False
+
+        class Canvas(FigureCanvasQTAgg):
+            def draw(self) -> None:
+                with LOCK:
+                    super().draw()
+
+        self.canvas = Canvas(Figure((3, 2), dpi=96, constrained_layout=True))
+        self.canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.canvas.mpl_connect("pick_event", lambda event: self._picked and self._picked(int(event.ind[0])))
+        self.layout().addWidget(self.canvas)
+        return True
