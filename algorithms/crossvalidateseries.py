@@ -39,13 +39,13 @@ class CrossValidateSeries(Algorithm):
             p.report(),
             p.result("MEDIAN_NSE", "Median Nash-Sutcliffe efficiency"),
             p.result("MEDIAN_KGE", "Median Kling-Gupta efficiency"),
-            p.result("COVERAGE", "Median share of steps inside their interval, from 0 to 1"),
+            p.result("COVERAGE", "Mean share of steps inside their interval, from 0 to 1"),
         ]
 
     def execute(self, job: Job) -> None:
         import numpy as np
 
-        from ..core.series.scores import median_of
+        from ..core.series.scores import mean_of, median_of
         from ..core.series.validation import check_scores, gauge_scores, leave_each_out
         from ..processing_provider import sinks
         from ..processing_provider.records import read_records, series_model
@@ -68,7 +68,7 @@ class CrossValidateSeries(Algorithm):
         job.results.update(
             MEDIAN_NSE=median_of(scores["nse"]),
             MEDIAN_KGE=median_of(scores["kge"]),
-            COVERAGE=median_of(scores["coverage"]),
+            COVERAGE=mean_of(scores["coverage"]),
         )
         columns = [sinks.Column(name, values, score_alias(name)) for name, values in scores.items()]
         sinks.extend(

@@ -97,19 +97,19 @@ def example_basin(seed: int = 1, gauges: int = 45) -> ExampleBasin:
     rim = np.hypot(east, north) + 0.07 * _field(rng, 15e3, 2.0)
     valley = np.abs(north - 0.15 * np.sin(3 * east + rng.uniform(0, 6)))
     heights = 500 + 170 * (1 - east) + 300 * valley + 130 * _field(rng, 5e3, 1.7) * (0.4 + valley)
-    # A wall around the basin, open only at its mouth in the east, makes it one river.
-    inside = rim < 0.9
-    inside[[0, -1]] = inside[:, [0, -1]] = False
-    walled = np.where(inside | ((east > 0) & (valley < 0.02)), heights - 2000 * ~inside, 9000)
-    whole = FlowNetwork.from_heights(grid, walled, np.ones(inside.shape, bool))
-    cells = np.flatnonzero(inside)
-    basin = (whole.sub_basins(cells[[np.argmax(whole.area_km2[cells])]]) == 0) & inside.ravel()
+    # A ridge around the basin, open only at its mouth in the east, makes it one river.
+    gap = (east > 0) * np.exp(-((valley / 0.1) ** 2))
+    heights += (1 - gap) * 900 * np.exp(-(((rim - 0.9) / 0.12) ** 2)) - gap * 420 * np.clip(east, 0, 1) ** 2
+    heights = heights.astype(np.float32).astype(float)  # as in the DEM's file
+    whole = FlowNetwork.from_heights(grid, heights, np.ones(heights.shape, bool))
+    cells = np.flatnonzero(rim < 0.9)
+    basin = whole.sub_basins(cells[[np.argmax(whole.area_km2[cells])]]) == 0
     below = np.where(basin & basin[whole.downstream], whole.downstream, -1).astype(np.int32)
     network = FlowNetwork(grid, below, basin)
     reaches = delineate_reaches(network, _STREAM_KM2)
     if not 3 <= gauges <= len(reaches.outlets):
         raise InputError("This basin takes from 3 to {0} gauges.", len(reaches.outlets))
-    rain = 1100 * np.exp(0.16 * _field(rng, 30e3, 1.8) + 0.25 * (heights - 800) / 500)
+    rain = 1100 * np.exp(0.16 * _field(rng, 30e3, 1.8) + 0.18 * (heights - 900) / 500)
     runoff = 0.55 * rain * (rain / 1100) ** 0.6 * np.exp(0.16 * _field(rng, 12e3))
     truth_mm, rain_mm = (
         network.accumulate(f * _CELL_M**2 / 1e6)[reaches.outlets] / reaches.area_km2 for f in (runoff, rain)
@@ -118,7 +118,7 @@ def example_basin(seed: int = 1, gauges: int = 45) -> ExampleBasin:
     gauged = np.sort(rng.choice(len(chance), gauges, replace=False, p=chance / chance.sum()))
     return ExampleBasin(
         seed,
-        np.where(basin.reshape(heights.shape), heights, np.nan),
+        heights,
         reaches,
         list(reaches.outlines()),
         list(reaches.streams(_STREAM_KM2)),

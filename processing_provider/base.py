@@ -31,7 +31,7 @@ _LIBRARIES = ("numpy", "scipy", "shapely", "matplotlib")
 def manual_url(page: str) -> str:
     """A page of the offline manual. A checkout that was not packaged has only its Markdown."""
     built = _ROOT / "help" / f"{page}.html"
-    return (built if built.exists() else built.with_suffix(".md")).as_uri()
+    return (built if built.exists() else _ROOT / "help" / f"{page.split('/')[0]}.md").as_uri()
 
 
 def _groups() -> dict[str, str]:

@@ -83,7 +83,7 @@ def model_in_words(model: Model) -> list[str]:
             extra,
         ),
         tr(
-            "The area nugget is {0:.3g} times km², and a measurement's error variance is {1:.3g}.",
+            "The nugget adds {0:.3g} / area in km² to a catchment's variance, and a measurement's error adds {1:.3g}.",
             variogram.nugget,
             model.error_variance,
         ),

@@ -17,6 +17,7 @@ from .probe import find_numba_problem
 _wanted: ContextVar[tuple[str, int]] = ContextVar("riverkrige_engine", default=("auto", 0))
 _lock = threading.RLock()
 _verdict: list[str] = []
+_announced = threading.Event()
 
 
 @contextmanager
@@ -91,12 +92,10 @@ class Kernel:
         from numba.core import event
 
         class Announcer(event.Listener):
-            said = False
-
             def on_start(self, _: object) -> None:
-                if not self.said:
-                    self.said = True
-                    monitor.announce("Compiling a Numba kernel. This takes a few seconds, on the first run only.")
+                if not _announced.is_set():
+                    _announced.set()
+                    monitor.announce("Compiling the Numba kernels. This takes a few seconds, on the first run only.")
 
             def on_end(self, _: object) -> None:
                 pass

@@ -42,6 +42,12 @@ def median_of(scores: np.ndarray) -> float:
     return float(np.median(known)) if len(known) else math.nan
 
 
+def mean_of(scores: np.ndarray) -> float:
+    """The mean of those that are known, or NaN."""
+    known = scores[np.isfinite(scores)]
+    return float(known.mean()) if len(known) else math.nan
+
+
 def duration_curve(values: np.ndarray, exceedances: np.ndarray) -> np.ndarray:
     """The flows that are exceeded `exceedances` per cent of the time. It never rises."""
     known = values[np.isfinite(values)]

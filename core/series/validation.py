@@ -12,7 +12,7 @@ from ..translation import listing
 from .fitting import FIT_STEPS, mean_semivariances, refitted
 from .hydrographs import Hydrograph, Records, SeriesKriging
 from .model import SeriesModel
-from .scores import hydrograph_scores, median_of
+from .scores import hydrograph_scores, mean_of
 
 #: Above this many gauges, the variogram is refitted for ten groups and not for each gauge.
 ONE_BY_ONE_UP_TO = 100
@@ -64,9 +64,9 @@ def check_scores(names: Sequence[str], scores: Mapping[str, np.ndarray], level: 
             "These gauges are estimated worse than by their own mean: {0}. Check them for errors, dams or diversions.",
             listing(names[row] for row in poor),
         )
-    if median_of(scores["coverage"]) < level - 0.07:
+    if mean_of(scores["coverage"]) < level - 0.07:
         monitor.warn(
-            "At the median gauge the {0:.0%} interval holds only {1:.0%} of the values, so it is too narrow here.",
+            "Over all gauges the {0:.0%} interval holds only {1:.0%} of the values, so it is too narrow here.",
             level,
-            median_of(scores["coverage"]),
+            mean_of(scores["coverage"]),
         )

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.series.hydrographs import Hydrograph
 from ...core.series.model import SeriesModel
 from ...core.series.records import Series
-from ...core.series.scores import median_of
+from ...core.series.scores import mean_of, median_of
 from ...core.translation import tr
 from ..diagnostics import model_in_words
 from ..figures import kriging, series
@@ -72,7 +72,7 @@ def series_validation_report(
         "nse_d": tr("NSE of days"),
         "bias": tr("Bias (%)"),
     }
-    inside = (tr("inside the {0:.4g} % interval", 100 * level), f"{median_of(scores['coverage']):.0%}")
+    inside = (tr("inside the {0:.4g} % interval, over all gauges", 100 * level), f"{mean_of(scores['coverage']):.0%}")
     page.heading(tr("The median gauge, estimated from the others"))
     page.tiles(*((title, median_of(scores[name])) for name, title in titles.items()), inside)
     boxes = {title: np.maximum(scores[name][np.isfinite(scores[name])], -1) for name, title in list(titles.items())[:4]}

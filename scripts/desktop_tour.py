@@ -1,0 +1,217 @@
+"""Runs inside the QGIS desktop: the tutorial, by real clicks. It takes pictures, and writes what it saw to tour.json."""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import sys
+import time
+import traceback
+from pathlib import Path
+from typing import Any, Callable, Iterator
+
+import processing
+import qgis.utils
+from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
+from qgis.gui import QgsCollapsibleGroupBoxBasic
+from qgis.PyQt.QtCore import QPoint, QTimer
+from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QDockWidget, QToolButton
+
+PICTURES = Path(os.environ["TOUR_PICTURES"])
+Steps = Iterator[None]
+iface, project = qgis.utils.iface, QgsProject.instance()
+window, canvas = iface.mainWindow(), iface.mapCanvas()
+seen: dict[str, Any] = {"errors": [], "longest_freeze_s": 0.0}
+
+
+def until(condition: Callable[[], object], seconds: float = 120) -> Steps:
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        yield
+
+
+def pause(seconds: float = 0.3) -> Steps:
+    end = time.monotonic() + seconds
+    yield from until(lambda: time.monotonic() > end)
+
+
+def click(widget: Any, point: QPoint | None = None) -> Steps:
+    assert widget.isVisible() and widget.isEnabled(), widget
+    spot = widget.mapToGlobal(point or widget.rect().center())
+    subprocess.run(["xdotool", "mousemove", str(spot.x()), str(spot.y()), "click", "1"], check=True)
+    yield from pause()
+
+
+def settled(bench: Any) -> Steps:
+    yield from until(lambda: bench.runner.idle and not bench.pause.isActive() and not canvas.isDrawing())
+    yield from pause()
+
+
+def tab(bench: Any, index: int) -> Steps:
+    yield from click(bench.tabs.tabBar(), bench.tabs.tabBar().tabRect(index).center())
+
+
+def picture(name: str, widget: Any = window) -> Steps:
+    yield from pause(0.5)
+    yield from until(lambda: not canvas.isDrawing())
+    widget.grab().save(str(PICTURES / f"{name}.png"))
+
+
+def open_workbench() -> Steps:
+    (button,) = [one for one in iface.pluginToolBar().findChildren(QToolButton) if "RiverKrige" in one.text()]
+    yield from click(button)
+    yield from until(lambda: qgis.utils.plugins["riverkrige"].workbench)
+    yield from pause()
+
+
+def fit_and_check(bench: Any) -> Steps:
+    yield from click(bench.data.example)
+    yield from until(lambda: len(project.mapLayers()) == 3)
+    yield from settled(bench)
+    seen["summary"] = bench.data.summary.text()
+    yield from picture("data")
+    yield from tab(bench, 1)
+    seen["fitted"] = bench.model.score.text()
+    yield from picture("model", bench)
+    box = bench.model.boxes["sill"]
+    for _ in range(4):
+        yield from click(box, QPoint(box.width() - 6, box.height() - 5))
+    yield from settled(bench)
+    seen["edited"] = bench.model.score.text()
+    yield from click(bench.model.fit_again)
+    yield from settled(bench)
+    seen["refitted"] = bench.model.score.text()
+    yield from tab(bench, 2)
+    plot = bench.check.scatter.canvas
+    axes = plot.figure.axes[0]
+    x, y = axes.transData.transform(axes.collections[0].get_offsets()[0])
+    yield from click(plot, QPoint(round(x), round(plot.height() - y)))
+    seen["selected"] = [one["id"] for one in bench.data.gauges.currentLayer().selectedFeatures()]
+    seen["picked"] = bench.check.gauge.text()
+    yield from pause(2)
+    yield from picture("check")
+    yield from click(bench.check.exclude_button)
+    yield from settled(bench)
+    seen["without_one"] = len(bench.check.scatter.canvas.figure.axes[0].collections[0].get_offsets())
+    yield from click(bench.check.include_button)
+    bench.data.gauges.currentLayer().removeSelection()
+    yield from settled(bench)
+
+
+def estimate_and_inspect(bench: Any) -> Steps:
+    yield from tab(bench, 3)
+    yield from click(bench.estimate.run_button)
+    yield from settled(bench)
+    streams, catchments = project.layerTreeRoot().layerOrder()[:2]
+    seen["styles"] = [[one.renderer().type(), sorted(one.styleManager().styles())] for one in (streams, catchments)]
+    yield from picture("estimate")
+    yield from picture("map", canvas)
+    yield from click(bench.estimate.copy_button)
+    seen["command"] = QApplication.clipboard().text()
+    yield from tab(bench, 4)
+    yield from click(bench.inspect.pick_button)
+    reach = min(streams.getFeatures(), key=lambda one: abs(one["drain_km2"] - 190) + 1000 * (one.geometry().length() < 2500))
+    spot = canvas.getCoordinateTransform().transform(reach.geometry().interpolate(reach.geometry().length() / 2).asPoint())
+    yield from click(canvas.viewport(), QPoint(round(spot.x()), round(spot.y())))
+    yield from settled(bench)
+    panel = bench.inspect
+    seen["inspected"] = [panel.estimate.text(), f"{reach['estimate']:.4g}", panel.weights.text(), len(panel.marks.items), panel.plot.isVisible()]
+    yield from picture("inspect")
+    yield from click(panel.pick_button)
+    for layer in (streams, catchments):
+        layer.styleManager().setCurrentStyle("Uncertainty")
+    canvas.refreshAllLayers()
+    yield from picture("uncertainty")
+
+
+def dialogs(bench: Any) -> Steps:
+    every = [one.name() for one in QgsApplication.processingRegistry().providerById("riverkrige").algorithms()]
+    for name in every if os.environ["TOUR_DIALOGS"] else ["comparemethods"]:
+        dialog = processing.createAlgorithmDialog(f"riverkrige:{name}", {"GAUGES": bench.settings.gauges, "VALUE": "runoff_mm"})
+        dialog.show()
+        dialog.setGeometry(230, 20, 900, 700)
+        yield from picture(f"dialog-{name}", dialog)
+        if name == "comparemethods":
+            seen["dialog_choices"] = dialog.createProcessingParameters()["METHODS"]
+        for group in dialog.findChildren(QgsCollapsibleGroupBoxBasic) * (name == "topkriging"):
+            group.setCollapsed(False)
+            yield from picture("dialog-advanced", dialog)
+        dialog.close()
+    parameters = {"GAUGES": bench.settings.gauges, "VALUE": "runoff_mm", "TARGETS": bench.settings.targets}
+    dialog, before = processing.createAlgorithmDialog("riverkrige:topkriging", parameters), set(project.mapLayers())
+    dialog.show()
+    yield from pause()
+    yield from click(dialog.buttonBox().button(QDialogButtonBox.StandardButton.Ok))
+    yield from until(lambda: set(project.mapLayers()) - before)
+    added = [project.mapLayer(one) for one in set(project.mapLayers()) - before]
+    seen["from_dialog"] = [[one.renderer().type(), one.attributeAlias(one.fields().lookupField("lower"))] for one in added]
+    yield from picture("dialog-log", dialog)
+    dialog.close()
+    yield from pause()
+
+
+def interruptions(bench: Any) -> Steps:
+    kept, path = bench.settings.gauges, str(PICTURES / "project.qgs")
+    project.write(path)
+    project.clear()
+    yield from pause()
+    seen["cleared"] = bench.settings.gauges
+    project.read(path)
+    yield from settled(bench)
+    seen["restored"] = bench.settings.gauges == kept and bench.model.score.text()
+    yield from tab(bench, 3)
+    source = bench.data.targets.currentLayer().source()
+    bench.run_estimate()
+    yield from until(lambda: bench.progress.value() > 0 or bench.runner.idle)
+    project.removeMapLayer(bench.settings.targets)
+    yield from settled(bench)
+    seen["after_removal"] = bench.settings.targets
+    bench.data.targets.setLayer(project.addMapLayer(QgsVectorLayer(source, "targets")))
+    bench.run_estimate()
+    yield
+    seen["unloaded"] = qgis.utils.unloadPlugin("riverkrige")
+    yield from pause(2)
+    seen["left_behind"] = [one.objectName() for one in window.findChildren(QDockWidget) if "RiverKrige" in one.objectName()]
+    seen["left_behind"] += [one.id() for one in QgsApplication.processingRegistry().providers() if one.id() == "riverkrige"]
+
+
+def tour() -> Steps:
+    window.setGeometry(0, 0, 1366, 768)
+    for dock in window.findChildren(QDockWidget):
+        dock.setVisible(dock.objectName() == "Layers")
+    iface.newProject()
+    yield from pause(1)
+    seen["heavy_at_start"] = [name for name in ("numba", "scipy", "riverkrige.core.kriging") if name in sys.modules]
+    yield from open_workbench()
+    bench = qgis.utils.plugins["riverkrige"].workbench
+    yield from picture("empty")
+    for part in (fit_and_check, estimate_and_inspect, dialogs, interruptions):
+        yield from part(bench)
+        seen["finished"] = part.__name__
+
+
+def step(steps: Steps) -> None:
+    began = time.monotonic()
+    try:
+        next(steps)
+    except StopIteration:
+        pass
+    except Exception:
+        seen["errors"].append(traceback.format_exc())
+        window.grab().save(str(PICTURES / "failure.png"))
+    else:
+        began = time.monotonic()
+        QTimer.singleShot(20, lambda: (note_wait(began), step(steps)))
+        return
+    (PICTURES / "tour.json").write_text(json.dumps(seen, indent=1))
+    os._exit(0)  # QGIS would ask whether to save the project
+
+
+def note_wait(began: float) -> None:
+    seen["longest_freeze_s"] = max(seen["longest_freeze_s"], time.monotonic() - began)
+
+
+sys.excepthook = lambda *failure: seen["errors"].append("".join(traceback.format_exception(*failure)))
+QTimer.singleShot(500, lambda: step(tour()))
