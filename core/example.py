@@ -9,6 +9,7 @@ import numpy as np
 from scipy import signal
 
 from .errors import InputError
+from .network.tree import Tree
 from .support.polygons import Geometry
 from .terrain.delineation import Delineation, delineate_reaches
 from .terrain.flow import SECONDS_A_YEAR, FlowNetwork
@@ -84,6 +85,20 @@ class ExampleBasin:
         return flows / flows.mean(axis=1, keepdims=True) * (self.runoff_mm * area * 1000 / SECONDS_A_YEAR)[:, None]
 
 
+def _gauged(reaches: Delineation, count: int, rng: np.random.Generator) -> np.ndarray:
+    """The mouth and a random choice. As in real networks, a gauge rarely stands just below another."""
+    area, above = reaches.area_km2, Tree(reaches.downstream).upstream_matrix()
+    chance = np.minimum(area, 120)
+    queue = rng.choice(len(area), len(area), replace=False, p=chance / chance.sum()).tolist()
+    chosen = [int(np.argmax(area))]
+    for reach in queue:
+        trial = [*chosen, reach]
+        if len(chosen) < count and reach not in chosen:
+            own_km2 = np.linalg.solve(above[np.ix_(trial, trial)].astype(float), area[trial])
+            chosen = trial if (own_km2 > 0.2 * area[trial]).all() else chosen
+    return np.sort([*chosen, *(reach for reach in queue if reach not in chosen)][:count])
+
+
 def example_basin(seed: int = 1, gauges: int = 45) -> ExampleBasin:
     """A basin of about 5,000 km², the same for the same `seed`.
 
@@ -114,8 +129,7 @@ def example_basin(seed: int = 1, gauges: int = 45) -> ExampleBasin:
     truth_mm, rain_mm = (
         network.accumulate(f * _CELL_M**2 / 1e6)[reaches.outlets] / reaches.area_km2 for f in (runoff, rain)
     )
-    chance = np.minimum(reaches.area_km2, 120)
-    gauged = np.sort(rng.choice(len(chance), gauges, replace=False, p=chance / chance.sum()))
+    gauged = _gauged(reaches, gauges, rng)
     return ExampleBasin(
         seed,
         heights,

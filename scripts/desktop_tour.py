@@ -22,7 +22,7 @@ PICTURES = Path(os.environ["TOUR_PICTURES"])
 Steps = Iterator[None]
 iface, project = qgis.utils.iface, QgsProject.instance()
 window, canvas = iface.mainWindow(), iface.mapCanvas()
-seen: dict[str, Any] = {"errors": [], "longest_freeze_s": 0.0}
+seen: dict[str, Any] = {"errors": []}
 
 
 def until(condition: Callable[[], object], seconds: float = 120) -> Steps:
@@ -73,16 +73,16 @@ def fit_and_check(bench: Any) -> Steps:
     seen["summary"] = bench.data.summary.text()
     yield from picture("data")
     yield from tab(bench, 1)
-    seen["fitted"] = bench.model.score.text()
+    seen["fitted"] = bench.model.plot.toolTip()
     yield from picture("model", bench)
     box = bench.model.boxes["sill"]
     for _ in range(4):
         yield from click(box, QPoint(box.width() - 6, box.height() - 5))
     yield from settled(bench)
-    seen["edited"] = bench.model.score.text()
+    seen["edited"] = bench.model.plot.toolTip()
     yield from click(bench.model.fit_again)
     yield from settled(bench)
-    seen["refitted"] = bench.model.score.text()
+    seen["refitted"] = bench.model.plot.toolTip()
     yield from tab(bench, 2)
     plot = bench.check.scatter.canvas
     axes = plot.figure.axes[0]
@@ -193,7 +193,6 @@ def tour() -> Steps:
 
 
 def step(steps: Steps) -> None:
-    began = time.monotonic()
     try:
         next(steps)
     except StopIteration:
@@ -202,15 +201,10 @@ def step(steps: Steps) -> None:
         seen["errors"].append(traceback.format_exc())
         window.grab().save(str(PICTURES / "failure.png"))
     else:
-        began = time.monotonic()
-        QTimer.singleShot(20, lambda: (note_wait(began), step(steps)))
+        QTimer.singleShot(20, lambda: step(steps))
         return
     (PICTURES / "tour.json").write_text(json.dumps(seen, indent=1))
     os._exit(0)  # QGIS would ask whether to save the project
-
-
-def note_wait(began: float) -> None:
-    seen["longest_freeze_s"] = max(seen["longest_freeze_s"], time.monotonic() - began)
 
 
 sys.excepthook = lambda *failure: seen["errors"].append("".join(traceback.format_exception(*failure)))

@@ -111,7 +111,8 @@ def fit_data(
     if validation is None or len(fids) < 3:
         raise InputError("Checking a model needs at least 3 gauges with a value.")
     return {
-        "words": [*scaling_in_words(fitted), *model_in_words(fitted.model), sampling_remark(fitted)],
+        "words": [*scaling_in_words(fitted)[:1], *model_in_words(fitted.model)],
+        "remark": f"{scaling_in_words(fitted)[0]} {sampling_remark(fitted)}",
         "variogram": variogram_data(fitted, label),
         "gauges": {**validation_data(validation, label), "names": fitted.training.gauges.names, "fids": fids},
     }

@@ -13,8 +13,8 @@ from .. import compat
 from ..core.translation import tr
 
 Styler = Callable[[Any], None]
-#: Viridis from light to dark, and magma likewise. Both keep their order for colour-blind readers.
-VALUES = ("#fde725", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154")
+#: ColorBrewer's YlGnBu, and magma. Both run from light to dark, so colour-blind readers see their order.
+VALUES = ("#ffffcc", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#0c2c84")
 DOUBTS = ("#fcfdbf", "#fe9f6d", "#de4968", "#8c2981", "#3b0f70")
 _CLASSES = 7
 
@@ -39,7 +39,7 @@ def _breaks(values: Sequence[float]) -> list[float]:
 
 def _symbol(layer: Any, colour: Any, width: str, outlined: bool) -> Any:
     if layer.geometryType() == compat.POLYGON:
-        outline = {"outline_color": "255,255,255,130", "outline_width": "0.15"} if outlined else {"outline_style": "no"}
+        outline = {"outline_color": "90,100,110,110", "outline_width": "0.15"} if outlined else {"outline_style": "no"}
         symbol = q.QgsFillSymbol.createSimple(outline)
     elif layer.geometryType() == compat.LINE:
         symbol = q.QgsLineSymbol.createSimple({"width": "0.7", "capstyle": "round", "joinstyle": "round"})
@@ -47,7 +47,7 @@ def _symbol(layer: Any, colour: Any, width: str, outlined: bool) -> Any:
             symbol.insertSymbolLayer(0, q.QgsSimpleLineSymbolLayer(QColor("#1d2730"), 1.1))
             symbol.symbolLayer(0).setLocked(True)
             symbol.symbolLayer(1).setRenderingPass(1)
-            for index, text in enumerate((f"0.4 + {width}", width)):
+            for index, text in enumerate((f"0.45 + {width}", width)):
                 symbol.symbolLayer(index).setDataDefinedProperty(
                     compat.STROKE_WIDTH, q.QgsProperty.fromExpression(text)
                 )
@@ -70,7 +70,7 @@ def _graduate(layer: Any, field: str, colours: Sequence[str], flow: str, outline
     if not values:
         return
     flows = _numbers(layer, flow) if flow else []
-    width = f"coalesce(0.45 + 2.4 * sqrt(max({flow}, 0) / {flows[-1]!r}), 0.3)" if flows and flows[-1] > 0 else ""
+    width = f"coalesce(0.35 + 1.7 * sqrt(max({flow}, 0) / {flows[-1]!r}), 0.3)" if flows and flows[-1] > 0 else ""
     breaks, ranges = _breaks(values), []
     for index, (low, high) in enumerate(zip(breaks, breaks[1:])):
         symbol = _symbol(layer, ramp.color(index / max(len(breaks) - 2, 1)), width, outlined)

@@ -38,7 +38,8 @@ class VariogramCheck:
         distance = np.maximum(cloud.distance_m, np.quantile(cloud.distance_m, min(0.2, 10 / len(i))))
         counts, lag, sample, model = bin_means(log_bins(distance, 7), cloud.distance_m, cloud.semivariance, modelled)
         point_m = np.linspace(0, 1, 60) ** 2 * lag.max()
-        return cls(lag / 1000, counts, sample, model, point_m / 1000, fitted.model.variogram(point_m))
+        point = fitted.shares @ [member.variogram(point_m) for member in fitted.model.members]
+        return cls(lag / 1000, counts, sample, model, point_m / 1000, point)
 
 
 def sampling_remark(fitted: FittedTopKriging) -> str:

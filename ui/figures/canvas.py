@@ -18,7 +18,7 @@ _SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "riverkrige", "text.usetex"
 
 def literal(text: str) -> str:
     """Keep matplotlib from reading a user's text as a formula."""
-    return "".join(letter if letter.isprintable() else " " for letter in text).replace("$", r"\$")
+    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text).replace("$", r"\$")
 
 
 def finish(axes: Any, x_label: str, y_label: str, legend: bool = True) -> None:

@@ -21,7 +21,7 @@ def variogram(axes: Any, check: Mapping[str, Any]) -> None:
     axes.plot(check["point_km"], check["point"], "--", color=GREY, label=tr("Model, for points"))
     axes.set_xlim(left=0)
     axes.set_ylim(0, 1.7 * max(*check["sample"], *check["modelled"]))
-    finish(axes, tr("Distance between centroids (km)"), tr("Semivariance, {0}", check["unit"]))
+    finish(axes, tr("Distance between centroids (km)"), tr("Semivariance") + "\n" + check["unit"])
 
 
 def observed_against_estimated(axes: Any, gauges: Mapping[str, Any]) -> Any:
@@ -71,7 +71,7 @@ def runoff_map(axes: Any, values: np.ndarray, cell_km: float, label: str) -> Non
     """A raster band."""
     extent = (0, cell_km * values.shape[1], 0, cell_km * values.shape[0])
     low, high = np.nanpercentile(values, [1, 99])
-    image = axes.imshow(values, "viridis_r", extent=extent, interpolation="nearest", vmin=low, vmax=high)
+    image = axes.imshow(values, "YlGnBu", extent=extent, interpolation="nearest", vmin=low, vmax=high)
     axes.figure.colorbar(image, ax=axes, label=literal(label))
     finish(axes, tr("East (km)"), tr("North (km)"))
 

@@ -29,10 +29,6 @@ def _layers(kind: Any) -> Any:
     combo.setFilters(kind)
     combo.setAllowEmptyLayer(True)
     combo.setLayer(None)
-    # When its layer is removed, the list would move on to some other layer.
-    combo.model().rowsAboutToBeRemoved.connect(
-        lambda _, first, last: first <= combo.currentIndex() <= last and combo.setLayer(None)
-    )
     return combo
 
 
@@ -49,6 +45,7 @@ class DataPanel(QWidget):
 
     def __init__(self, load_example: Callable[[], None]) -> None:
         super().__init__()
+        QgsProject.instance().layersWillBeRemoved.connect(self._forget)  # before the lists connect to it
         self.example = widgets.button(
             tr("Load example"), load_example, tr("A simulated basin, with all of this filled in")
         )
@@ -104,6 +101,17 @@ class DataPanel(QWidget):
             self.series.fileChanged,
         ):
             signal.connect(lambda *_: self.changed.emit())
+
+    def _forget(self, layer_ids: list[str]) -> None:
+        """When its layer is removed, a list would move on to some other layer."""
+        for combo in (self.gauges, self.targets, self.streams):
+            if combo.currentLayer() is not None and combo.currentLayer().id() in layer_ids:
+                combo.setLayer(None)
+
+    def shut_down(self) -> None:
+        """Stop listening."""
+        QgsProject.instance().layersWillBeRemoved.disconnect(self._forget)
+        self.changed.disconnect()
 
     def _offer_fields(self, layer: Any) -> None:
         for combo, guess in ((self.value, guess_value(layer)), (self.gauge_id, guess_id(layer)), (self.error, "")):

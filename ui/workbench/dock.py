@@ -54,6 +54,7 @@ class Workbench(QgsDockWidget):
         self._model_file = ""
         self.data, self.model, self.check = DataPanel(self.load_example), ModelPanel(), CheckPanel()
         self.estimate, self.inspect = EstimatePanel(), InspectPanel(iface.mapCanvas(), self.runner)
+        widgets.Plot.preload()
         self._lay_out(help_url)
         self._connect()
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self)
@@ -107,7 +108,7 @@ class Workbench(QgsDockWidget):
         """Leave QGIS as it was."""
         self._project.readProject.disconnect(self.restore)
         self._project.cleared.disconnect(self.restore)
-        self.data.changed.disconnect()
+        self.data.shut_down()
         self.pause.stop()
         self.runner.cancel()
         self.inspect.shut_down()
@@ -139,8 +140,10 @@ class Workbench(QgsDockWidget):
 
     def _show_busy(self, busy: bool) -> None:
         self.cancel_button.setEnabled(busy)
+        self.progress.setTextVisible(busy)
+        self.progress.setEnabled(busy)
         if not busy:
-            self.progress.reset()
+            self.progress.setValue(0)
 
     def _cancel(self) -> None:
         self.runner.cancel()
@@ -305,8 +308,7 @@ class Workbench(QgsDockWidget):
             gauges, targets, streams = (
                 run.add_to_project(name, tr("{0} (simulated)", title)) for name, title in titles.items()
             )
-            canvas = self._iface.mapCanvas()
-            canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(targets, targets.extent()).scaled(1.05))
+            QTimer.singleShot(100, self._zoom_to_gauges)  # after QGIS has given a new project its CRS
             self._take(
                 Settings(
                     gauges.id(),
@@ -322,6 +324,12 @@ class Workbench(QgsDockWidget):
 
         files = {name: shown(scratch_file(f"{name[7:].lower()}.gpkg")) for name in titles}
         self.runner.start("example", "exampledata", {**files, "OUTPUT_SERIES": scratch_file("records.csv")}, made)
+
+    def _zoom_to_gauges(self) -> None:
+        layer, canvas = self._project.mapLayer(self.settings.gauges), self._iface.mapCanvas()
+        if layer is not None:
+            canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent()).scaled(1.05))
+            canvas.refresh()
 
     def _estimate_parameters(self) -> dict[str, Any] | None:
         self.refresh()

@@ -133,7 +133,7 @@ class InspectPanel(QWidget):
             jobs.append(("hydrograph", "timeseries", {**self._series, **files}, self._show_hydrograph))
         for purpose, key, parameters, done in jobs:
             single = layer.materialize(QgsFeatureRequest(target.id()))
-            self._runner.start(purpose, key, {**parameters, "TARGETS": single.id()}, done, [single])
+            self._runner.start(purpose, key, {**parameters, "TARGETS": single}, done)
         if compat.plain(target["flag"]):
             self.notes.show_all([tr("This catchment is unlike the gauged ones: {0}.", target["flag"])])
 

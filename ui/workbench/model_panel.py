@@ -34,7 +34,7 @@ class ModelPanel(QWidget):
         self.boxes = {
             name: widgets.ScaleBox() for name in ("range_m", "sill", "nugget", "error_variance", "shape", "exponent")
         }
-        titles = (tr("Range (km)"), tr("Sill"), tr("Area nugget"), tr("Error variance"), tr("Shape"), tr("Exponent"))
+        titles = (tr("Range (km)"), tr("Sill"), tr("Nugget"), tr("Error var."), tr("Shape"), tr("Exponent"))
         grid = QGridLayout()
         cells = [
             (tr("Variogram"), self.variogram),
@@ -87,6 +87,7 @@ class ModelPanel(QWidget):
     def show_fit(self, fit: Mapping[str, Any] | None, score: str, error: str = "") -> None:
         """Draw the diagnostics of 'fitvariogram', or nothing."""
         self.plot.draw(partial(kriging.variogram, check=fit["variogram"]) if fit else None)
-        self.words.setText(" ".join(fit["words"]) if fit else "")
+        self.words.setText(fit["remark"] if fit else "")
+        self.plot.setToolTip("\n".join(fit["words"]) if fit else "")
         self.score.setText(score)
         self.notes.show_all(error=error)

@@ -51,7 +51,10 @@ class Run:
         if styling is not None:
             styling.postProcessLayer(layer, self.context, self.log)
         q.QgsProject.instance().addMapLayer(layer, False)
-        q.QgsProject.instance().layerTreeRoot().insertLayer(0, layer)
+        tree = q.QgsProject.instance().layerTreeRoot()
+        for node in tree.children():
+            node.setExpanded(False)
+        tree.insertLayer(0, layer)
         return layer
 
 
@@ -80,19 +83,11 @@ class Runner(QObject):
         """Whether no answer is awaited."""
         return not self._current
 
-    def start(
-        self,
-        purpose: str,
-        key: str,
-        parameters: Mapping[str, Any],
-        done: Callable[[Run], None],
-        layers: Sequence[Any] = (),
-    ) -> None:
-        """Run the algorithm `key`, and call `done` on the main thread. `layers` are inputs outside the project."""
+    def start(self, purpose: str, key: str, parameters: Mapping[str, Any], done: Callable[[Run], None]) -> None:
+        """Run the algorithm `key`, and call `done` on the main thread."""
         self.cancel(purpose)
         algorithm, run = q.QgsApplication.processingRegistry().algorithmById(f"riverkrige:{key}"), Run(parameters)
         run.context.setProject(q.QgsProject.instance())
-        run.context.temporaryLayerStore().addMapLayers(list(layers))
 
         def ended(succeeded: bool, results: dict[str, Any]) -> None:
             _unfinished.discard(run)

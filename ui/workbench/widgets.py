@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import importlib.util
 import re
+import threading
 from collections.abc import Sequence
 from typing import Any, Callable
 
@@ -23,12 +25,17 @@ from ...core.translation import tr
 from ..figures.canvas import LOCK, Drawing
 
 
+def _wrap(text: QLabel) -> None:
+    text.setWordWrap(True)
+    text.setMinimumWidth(1)  # else one long word, such as a path, widens the panel
+
+
 def label(text: str = "", style: str = "") -> QLabel:
     """Wrapped text that is never read as HTML."""
     result = QLabel(text)
     result.setTextFormat(Qt.TextFormat.PlainText)
     result.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-    result.setWordWrap(True)
+    _wrap(result)
     result.setStyleSheet(style)
     return result
 
@@ -52,7 +59,7 @@ def chooser(options: Sequence[str], titles: Sequence[str] = ()) -> QComboBox:
 def narrow(combo: Any) -> Any:
     """Keep a list with long items from widening the dock."""
     combo.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    combo.setMinimumContentsLength(6)
+    combo.setMinimumContentsLength(4)
     return combo
 
 
@@ -75,7 +82,7 @@ class Notes(QLabel):
     def __init__(self) -> None:
         super().__init__()
         self.setTextFormat(Qt.TextFormat.PlainText)
-        self.setWordWrap(True)
+        _wrap(self)
         self.hide()
 
     def show_all(self, warnings: Sequence[str] = (), error: str = "") -> None:
@@ -96,7 +103,7 @@ class ScaleBox(QDoubleSpinBox):
         self.setKeyboardTracking(False)
         self.setLocale(QLocale.c())
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.setMinimumWidth(80)
+        self.setMinimumWidth(60)
 
     def textFromValue(self, value: float) -> str:
         return f"{value:.4g}"
@@ -121,7 +128,7 @@ class ScaleBox(QDoubleSpinBox):
 
 
 class Plot(QWidget):
-    """A figure, on white in any theme. Matplotlib is loaded when the first one is drawn."""
+    """A figure, on white in any theme."""
 
     def __init__(self, height: int, picked: Callable[[int], object] | None = None) -> None:
         super().__init__()
@@ -129,6 +136,12 @@ class Plot(QWidget):
         self._picked = picked
         self.setMinimumHeight(height)
         QVBoxLayout(self).setContentsMargins(0, 0, 0, 0)
+
+    @staticmethod
+    def preload() -> None:
+        """Import matplotlib in the background, which would else stall the window for a second."""
+        if importlib.util.find_spec("matplotlib"):
+            threading.Thread(target=importlib.import_module, args=("matplotlib.figure",), daemon=True).start()
 
     def draw(self, drawing: Drawing | None) -> None:
         """Show `drawing`, or nothing."""
