@@ -15,8 +15,8 @@ def _field(rng: np.random.Generator, apart: np.ndarray, sill: float, length: flo
     return np.linalg.cholesky(sill * np.exp(-apart / length)) @ rng.standard_normal(len(apart))
 
 
-def one_run(rng: np.random.Generator, inner: int, outer: int, with_trend: bool) -> tuple[float, float, float]:
-    """TopREML's error and predicted variance at the outlet, and the error of kriging at the centroids.
+def one_run(rng: np.random.Generator, inner: int, outer: int, with_trend: bool) -> tuple[float, ...]:
+    """TopREML's error and both variance bounds at the outlet, and the error of kriging at the centroids.
 
     The outlet is the middle of 7 by 7 jittered pixels; `inner` of the 24 nearest and `outer` of the
     24 others drain to it along a random tree.
@@ -36,16 +36,20 @@ def one_run(rng: np.random.Generator, inner: int, outer: int, with_trend: bool) 
     known, wanted = ({"trend": trend[part]} if with_trend else {} for part in (slice(1, None), slice(1)))
     fitted = TopREML("none").fit(gauges, values[1:], None, known)
     estimates = fitted.predict(target, wanted)
-    bound = fitted.lower_bound(estimates) if with_trend else estimates
-    other = PointKriging("none").fit(gauges, values[1:], None, known).predict(target, wanted)
-    return estimates.value[0] - values[0], bound.scale[0] ** 2, other.value[0] - values[0]
+    other = PointKriging("none", universal=True).fit(gauges, values[1:], None, known).predict(target, wanted)
+    return (
+        estimates.value[0] - values[0],
+        estimates.std_dev[0] ** 2,
+        fitted.lower_bound(estimates).std_dev[0] ** 2,
+        other.value[0] - values[0],
+    )
 
 
 def experiment(runs: int, with_trend: bool, inner: int = 24, outer: int = 12, seed: int = 1) -> tuple[float, ...]:
-    """The observed and the predicted spread of TopREML's errors, and the observed spread of point kriging's.
+    """The observed spread of TopREML's errors, that of `std_dev`, that of `sd_min`, and universal kriging's observed one.
 
-    As in the paper, the upper variance bound is used with the trend omitted, and the lower with it included.
+    The simulated values have no measurement error, so the upper bound `std_dev` is the one that applies.
     """
     rng = np.random.default_rng(seed)
-    errors, variances, others = np.array([one_run(rng, inner, outer, with_trend) for _ in range(runs)]).T
-    return float(errors.std()), float(np.sqrt(np.median(variances))), float(others.std())
+    errors, upper, lower, others = np.array([one_run(rng, inner, outer, with_trend) for _ in range(runs)]).T
+    return float(errors.std()), float(np.sqrt(np.median(upper))), float(np.sqrt(np.median(lower))), float(others.std())

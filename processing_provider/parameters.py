@@ -89,7 +89,9 @@ def expression(name: str, label: str, hint: str = "", *, of: str = "GAUGES") -> 
 
 def file(name: str, label: str, hint: str = "", *, optional: bool = True) -> Definition:
     """A file or a folder to read. QGIS's default filter would refuse a name without a dot."""
-    return _hinted(q.QgsProcessingParameterFile(name, tr(label), optional=optional, fileFilter=tr("All files") + " (*)"), hint)
+    return _hinted(
+        q.QgsProcessingParameterFile(name, tr(label), optional=optional, fileFilter=tr("All files") + " (*)"), hint
+    )
 
 
 def sink(

@@ -10,9 +10,9 @@ import subprocess
 import sys
 import tempfile
 import zipfile
+from collections.abc import Iterator
 from html import escape
 from pathlib import Path
-from typing import Iterator
 
 import markdown
 from checkout import ROOT
@@ -25,7 +25,11 @@ SHARED_HEADING = "## Shared parameters"
 def _style() -> str:
     """The reports' style sheet, read without importing what they need."""
     module = ast.parse((ROOT / "ui" / "reports" / "page.py").read_text("utf-8"))
-    return next(ast.literal_eval(one.value) for one in module.body if isinstance(one, ast.Assign) and ast.unparse(one.targets[0]) == "STYLE")
+    return next(
+        ast.literal_eval(one.value)
+        for one in module.body
+        if isinstance(one, ast.Assign) and ast.unparse(one.targets[0]) == "STYLE"
+    )
 
 
 def _html(text: str, up: str = "") -> str:
@@ -86,4 +90,7 @@ if __name__ == "__main__":
     print(build(Path(sys.argv[1])))
     empty = [key for key in ("email", "repository", "tracker", "homepage") if not metadata()[key]]
     if empty:
-        print(f"Before uploading to the official plugin repository, fill in metadata.txt: {', '.join(empty)}.", file=sys.stderr)
+        print(
+            f"Before uploading to the official plugin repository, fill in metadata.txt: {', '.join(empty)}.",
+            file=sys.stderr,
+        )

@@ -13,7 +13,9 @@ SHARED = ROOT.parent / "shared"
 def load() -> None:
     """Register the package, once."""
     if "riverkrige" not in sys.modules:
-        spec = importlib.util.spec_from_file_location("riverkrige", ROOT / "__init__.py", submodule_search_locations=[str(ROOT)])
+        spec = importlib.util.spec_from_file_location(
+            "riverkrige", ROOT / "__init__.py", submodule_search_locations=[str(ROOT)]
+        )
         assert spec is not None and spec.loader is not None
         sys.modules["riverkrige"] = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(sys.modules["riverkrige"])

@@ -8,8 +8,9 @@ import subprocess
 import sys
 import time
 import traceback
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Callable, Iterator
+from typing import Any, Callable
 
 import processing
 import qgis.utils
@@ -112,12 +113,22 @@ def estimate_and_inspect(bench: Any) -> Steps:
     seen["command"] = QApplication.clipboard().text()
     yield from tab(bench, 4)
     yield from click(bench.inspect.pick_button)
-    reach = min(streams.getFeatures(), key=lambda one: abs(one["drain_km2"] - 190) + 1000 * (one.geometry().length() < 2500))
-    spot = canvas.getCoordinateTransform().transform(reach.geometry().interpolate(reach.geometry().length() / 2).asPoint())
+    reach = min(
+        streams.getFeatures(), key=lambda one: abs(one["drain_km2"] - 190) + 1000 * (one.geometry().length() < 2500)
+    )
+    spot = canvas.getCoordinateTransform().transform(
+        reach.geometry().interpolate(reach.geometry().length() / 2).asPoint()
+    )
     yield from click(canvas.viewport(), QPoint(round(spot.x()), round(spot.y())))
     yield from settled(bench)
     panel = bench.inspect
-    seen["inspected"] = [panel.estimate.text(), f"{reach['estimate']:.4g}", panel.weights.text(), len(panel.marks.items), panel.plot.isVisible()]
+    seen["inspected"] = [
+        panel.estimate.text(),
+        f"{reach['estimate']:.4g}",
+        panel.weights.text(),
+        len(panel.marks.items),
+        panel.plot.isVisible(),
+    ]
     yield from picture("inspect")
     yield from click(panel.pick_button)
     for layer in (streams, catchments):
@@ -129,7 +140,9 @@ def estimate_and_inspect(bench: Any) -> Steps:
 def dialogs(bench: Any) -> Steps:
     every = [one.name() for one in QgsApplication.processingRegistry().providerById("riverkrige").algorithms()]
     for name in every if os.environ["TOUR_DIALOGS"] else ["comparemethods"]:
-        dialog = processing.createAlgorithmDialog(f"riverkrige:{name}", {"GAUGES": bench.settings.gauges, "VALUE": "runoff_mm"})
+        dialog = processing.createAlgorithmDialog(
+            f"riverkrige:{name}", {"GAUGES": bench.settings.gauges, "VALUE": "runoff_mm"}
+        )
         dialog.show()
         dialog.setGeometry(230, 20, 900, 700)
         yield from picture(f"dialog-{name}", dialog)
@@ -146,7 +159,9 @@ def dialogs(bench: Any) -> Steps:
     yield from click(dialog.buttonBox().button(QDialogButtonBox.StandardButton.Ok))
     yield from until(lambda: set(project.mapLayers()) - before)
     added = [project.mapLayer(one) for one in set(project.mapLayers()) - before]
-    seen["from_dialog"] = [[one.renderer().type(), one.attributeAlias(one.fields().lookupField("lower"))] for one in added]
+    seen["from_dialog"] = [
+        [one.renderer().type(), one.attributeAlias(one.fields().lookupField("lower"))] for one in added
+    ]
     yield from picture("dialog-log", dialog)
     dialog.close()
     yield from pause()
@@ -173,8 +188,12 @@ def interruptions(bench: Any) -> Steps:
     yield
     seen["unloaded"] = qgis.utils.unloadPlugin("riverkrige")
     yield from pause(2)
-    seen["left_behind"] = [one.objectName() for one in window.findChildren(QDockWidget) if "RiverKrige" in one.objectName()]
-    seen["left_behind"] += [one.id() for one in QgsApplication.processingRegistry().providers() if one.id() == "riverkrige"]
+    seen["left_behind"] = [
+        one.objectName() for one in window.findChildren(QDockWidget) if "RiverKrige" in one.objectName()
+    ]
+    seen["left_behind"] += [
+        one.id() for one in QgsApplication.processingRegistry().providers() if one.id() == "riverkrige"
+    ]
 
 
 def tour() -> Steps:

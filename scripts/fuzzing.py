@@ -23,8 +23,42 @@ from shapely.geometry import box
 
 SAMPLES = ROOT / "tests" / "samples"
 _TOKENS = (
-    *(b",", b";", b"\t", b" ", b"\n", b"\r", b'"', b"#", b"\0", b"\xff\xfe", b"\xef\xbb\xbf", b"-", b".", b":", b"/", b"{", b"]"),
-    *(b"0", b"-1", b"1e-300", b"1e99", b"1e999", b"9" * 25, b"NaN", b"null", b"true", b"[]", b"{}", b'"log"', b"24:00", b"+99", b"2999"),
+    *(
+        b",",
+        b";",
+        b"\t",
+        b" ",
+        b"\n",
+        b"\r",
+        b'"',
+        b"#",
+        b"\0",
+        b"\xff\xfe",
+        b"\xef\xbb\xbf",
+        b"-",
+        b".",
+        b":",
+        b"/",
+        b"{",
+        b"]",
+    ),
+    *(
+        b"0",
+        b"-1",
+        b"1e-300",
+        b"1e99",
+        b"1e999",
+        b"9" * 25,
+        b"NaN",
+        b"null",
+        b"true",
+        b"[]",
+        b"{}",
+        b'"log"',
+        b"24:00",
+        b"+99",
+        b"2999",
+    ),
     *("²".encode(), "٣".encode()),
 )
 
@@ -37,7 +71,9 @@ def _read_series(path: Path, rng: random.Random) -> None:
 
 def _read_model(path: Path, _: random.Random) -> None:
     content = path.read_bytes()
-    kind = core.SeriesModel if b"-series-" in content else core.SpaceTimeModel if b"-spacetime-" in content else core.Model
+    kind = (
+        core.SeriesModel if b"-series-" in content else core.SpaceTimeModel if b"-spacetime-" in content else core.Model
+    )
     model = kind.load(path)
     if isinstance(model, core.Model):  # what opens must also give numbers
         gauges = core.Catchments.boxes(1000.0 * np.array([[0, 0, 4, 4], [6, 0, 9, 5], [0, 7, 3, 9]]))
@@ -71,7 +107,9 @@ def fuzz(reader: str, folder: Path, rounds: int | None = None, seconds: float = 
     samples, outcomes = [path.read_bytes() for path in sorted(SAMPLES.glob(pattern))], Counter[str]()
     with monitor.muted(), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        for _ in itertools.takewhile(lambda _: time.monotonic() < deadline, itertools.islice(itertools.count(), rounds)):
+        for _ in itertools.takewhile(
+            lambda _: time.monotonic() < deadline, itertools.islice(itertools.count(), rounds)
+        ):
             (folder / "6335020.csv").write_bytes(_damaged(rng.choice(samples), rng))
             try:
                 read(folder / "6335020.csv", rng)

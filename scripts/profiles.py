@@ -35,7 +35,9 @@ def install(home: Path, theme: str = "default") -> Path:
 
 def environment(home: Path) -> dict[str, str]:
     """For a process that must find the plugin in the profile, and nowhere else."""
-    inherited = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHONPATH", "RIVERKRIGE_", "QGIS_"))}
+    inherited = {
+        name: value for name, value in os.environ.items() if not name.startswith(("PYTHONPATH", "RIVERKRIGE_", "QGIS_"))
+    }
     return {**inherited, "PATH": "/usr/bin:/bin", "QGIS_CUSTOM_CONFIG_PATH": str(home), "QT_QPA_PLATFORM": "offscreen"}
 
 
@@ -48,9 +50,24 @@ def process_command(algorithm: str, **parameters: object) -> list[str]:
 def tour_desktop(home: Path, pictures: Path, dialogs: bool = False) -> subprocess.CompletedProcess[str]:
     """Start the real QGIS on a virtual screen of 1366 by 768, and let desktop_tour.py click through it."""
     pictures.mkdir(parents=True, exist_ok=True)
-    settings = {**environment(home), "QT_QPA_PLATFORM": "xcb", "TOUR_PICTURES": str(pictures), "TOUR_DIALOGS": "1" * dialogs}
+    settings = {
+        **environment(home),
+        "QT_QPA_PLATFORM": "xcb",
+        "TOUR_PICTURES": str(pictures),
+        "TOUR_DIALOGS": "1" * dialogs,
+    }
     qgis = [shutil.which("qgis.bin") or "qgis", "--nologo", "--noversioncheck", "--profiles-path", str(home)]
-    command = ["xvfb-run", "-a", "-s", "-screen 0 1366x768x24", "timeout", "400", *qgis, "--code", str(ROOT / "scripts" / "desktop_tour.py")]
+    command = [
+        "xvfb-run",
+        "-a",
+        "-s",
+        "-screen 0 1366x768x24",
+        "timeout",
+        "400",
+        *qgis,
+        "--code",
+        str(ROOT / "scripts" / "desktop_tour.py"),
+    ]
     return subprocess.run(command, env=settings, cwd=home, capture_output=True, text=True, check=False)
 
 

@@ -23,7 +23,13 @@ def _row(definition: Any) -> str:
     if compat.plain(default) is None:
         shown = "optional" if definition.flags() & compat.OPTIONAL else "required"
     else:
-        shown = "all" if isinstance(default, list) else f"`{default:g}`" if isinstance(default, float) else f"`{str(default).lower()}`"
+        shown = (
+            "all"
+            if isinstance(default, list)
+            else f"`{default:g}`"
+            if isinstance(default, float)
+            else f"`{str(default).lower()}`"
+        )
     return f"| `{definition.name()}` | {meaning.replace('<', '&lt;')} | {shown} |"
 
 
@@ -35,13 +41,24 @@ def reference() -> str:
     for row, count in Counter(row for own in rows.values() for row in own).most_common():
         if count > 2:
             shared.setdefault(row.split()[1], row)
-    parts = ["# Algorithm reference", "Generated from the code by `scripts/reference.py`. Text in `code` is what `qgis_process` takes."]
+    parts = [
+        "# Algorithm reference",
+        "Generated from the code by `scripts/reference.py`. Text in `code` is what `qgis_process` takes.",
+    ]
     for one in algorithms:
         own = rows[one.name()]
-        results = [f"`{r.name()}` ({r.description()})" for r in one.outputDefinitions() if one.parameterDefinition(r.name()) is None]
+        results = [
+            f"`{r.name()}` ({r.description()})"
+            for r in one.outputDefinitions()
+            if one.parameterDefinition(r.name()) is None
+        ]
         parts += [f"## {one.displayName()}", f"`riverkrige:{one.name()}`", one.description]
         parts.append("\n".join([_HEAD, *(row for row in own if row not in shared.values())]))
-        parts.append("Shared, [see below](#shared-parameters): " + ", ".join(row.split()[1] for row in own if row in shared.values()) + ".")
+        parts.append(
+            "Shared, [see below](#shared-parameters): "
+            + ", ".join(row.split()[1] for row in own if row in shared.values())
+            + "."
+        )
         parts += [f"Results: {', '.join(results)}."] * bool(results)
     return "\n\n".join([*parts, SHARED_HEADING, "\n".join([_HEAD, *sorted(shared.values())])]) + "\n"
 

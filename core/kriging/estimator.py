@@ -188,7 +188,14 @@ class Fitted(ABC):
     def estimates(self, sites: Catchments, mean: np.ndarray, variance: np.ndarray) -> Estimates:
         """Means and variances on the modelled scale, as distributions of values."""
         factor = self.training.scaling.factor(sites.area_km2)
-        return Estimates(mean, np.sqrt(np.maximum(variance, 0)), self.degrees_of_freedom, self.transform, factor)
+        result = Estimates(mean, np.sqrt(np.maximum(variance, 0)), self.degrees_of_freedom, self.transform, factor)
+        with np.errstate(over="ignore", invalid="ignore"):
+            usable = np.isfinite(result.value + result.std_dev)
+        for index in np.flatnonzero(~usable)[:1]:
+            raise InputError(
+                "The estimate of '{0}' has no bounds. Check the values, and any model file.", sites.names[index]
+            )
+        return result
 
 
 @dataclass(frozen=True)

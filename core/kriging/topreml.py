@@ -63,7 +63,7 @@ def _remainder(
     """Area and centroid of what is left once a part is taken out. A sliver's centroid is kept near."""
     left = np.maximum(area - part_area, 0)
     shift = (part_area[:, None] * centroid - part_moment) / np.maximum(left, 1e-9 * area)[:, None]
-    return left, centroid + shift * np.minimum(1, 1000 * np.sqrt(area) / (np.hypot(*shift.T) + 1e-9))[:, None]
+    return left, centroid + shift * np.minimum(1, 2000 * np.sqrt(area) / (np.hypot(*shift.T) + 1e-9))[:, None]
 
 
 class FittedTopREML(Fitted):

@@ -9,7 +9,7 @@ from ..choices import DEFAULT_RESOLUTION
 from ..engine import run_chunks
 from .catchments import Catchments
 from .cells import pyramids_of
-from .overlap_kernels import count_inside, sample_points
+from .overlap_kernels import count_inside, sample_cells
 
 #: Outlines drawn one by one overlap in slivers. Shares this close to 0 or 1 count as 0 or 1.
 SLIVER = 0.07
@@ -27,16 +27,25 @@ def points_inside(catchments: Catchments, polygons: np.ndarray, samples: np.ndar
     return shares
 
 
+def _scattered(cells: np.ndarray) -> np.ndarray:
+    """A point in each cell, moved from its centroid along an even sequence by up to the cell's spread."""
+    u, v = 3.0 * ((np.arange(cells.shape[1]) * np.array([[0.7548776662], [0.5698402910]]) + 0.5) % 1 - 0.5)
+    xx, xy, yy = np.maximum(cells[..., 3], 1e-12), cells[..., 4], cells[..., 5]
+    along = np.sqrt(xx) * u
+    return cells[..., 1:3] + np.stack([along, xy / xx * along + np.sqrt(np.maximum(yy - xy**2 / xx, 0)) * v], axis=-1)
+
+
 def share_inside(inner: Catchments, outer: Catchments, index_inner: np.ndarray, index_outer: np.ndarray) -> np.ndarray:
     """The share of each `inner` catchment that lies in its `outer` one."""
     pyramids = pyramids_of(inner, DEFAULT_RESOLUTION)
     shares = np.zeros(len(index_inner))
     unsure = np.arange(len(shares))
-    for count in (12, 96):  # nearly all pairs are plainly nested or plainly apart
+    for count in (12, 192):  # nearly all pairs are plainly nested or plainly apart
         if len(unsure):
             used, rows = np.unique(index_inner[unsure], return_inverse=True)
-            samples = np.empty((len(used), count, 2))
-            sample_points(pyramids.nodes, pyramids.children, pyramids.roots[used], samples)
+            cells = np.empty((len(used), count), np.int64)
+            sample_cells(pyramids.nodes, pyramids.children, pyramids.roots[used], cells)
+            samples = pyramids.nodes[cells, 1:3] if count == 12 else _scattered(pyramids.nodes[cells])
             shares[unsure] = points_inside(outer, index_outer[unsure], samples, rows)
             unsure = np.flatnonzero((shares > 0) & (shares < 1))
     return np.clip((shares - SLIVER) / (1 - 2 * SLIVER), 0, 1)

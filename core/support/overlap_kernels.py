@@ -1,4 +1,4 @@
-"""Kernels for overlaps: sample points of a pyramid, and points in polygons."""
+"""Kernels for overlaps: sample cells of a pyramid, and points in polygons."""
 
 from __future__ import annotations
 
@@ -20,12 +20,12 @@ def _sample_with_numpy(nodes: np.ndarray, children: np.ndarray, roots: np.ndarra
         for _ in range(3):
             beyond = (node < last) & (rest > nodes[node, 0])
             rest, node = rest - beyond * nodes[node, 0], node + beyond
-    out[:] = nodes[node, 1:3].reshape(out.shape)
+    out[:] = node.reshape(out.shape)
 
 
 @kernel(_sample_with_numpy)
-def sample_points(nodes: np.ndarray, children: np.ndarray, roots: np.ndarray, out: np.ndarray) -> None:
-    """Fill `out[k]` with centroids of cells, spread evenly over the area of pyramid `k`."""
+def sample_cells(nodes: np.ndarray, children: np.ndarray, roots: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out[k]` with cells that are spread evenly over the area of pyramid `k`."""
     count = out.shape[1]
     for pyramid in range(len(roots)):
         for sample in range(count):
@@ -35,7 +35,7 @@ def sample_points(nodes: np.ndarray, children: np.ndarray, roots: np.ndarray, ou
                 while node < last and rest > nodes[node, 0]:
                     rest -= nodes[node, 0]
                     node += 1
-            out[pyramid, sample, 0], out[pyramid, sample, 1] = nodes[node, 1], nodes[node, 2]
+            out[pyramid, sample] = node
 
 
 def _inside_with_shapely(

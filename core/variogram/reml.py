@@ -32,7 +32,8 @@ BLOCK_SIZE = 250
 
 _NUGGETS = (0.0, 0.03, 0.12, 0.5)
 _ERRORS = (0.002, 0.01, 0.04, 0.15, 0.6)
-_DRAWS = 32
+_DRAWS = 24
+_LEAST_WEIGHT = 5e-4
 
 
 @dataclass(frozen=True)
@@ -133,17 +134,29 @@ def _average(pairs: GaugePairs, space: SearchSpace, responses: Sequence[Response
             variances = squares[..., 0] / freedom
         likelihood = jacobians[chosen] - (determinants + freedom * np.log(scales) + squares[..., 0] / scales) / 2
         variances = scales
-    weights = np.exp(likelihood - likelihood.max()).ravel()
-    draws = np.searchsorted(np.cumsum(weights) / weights.sum(), (np.arange(_DRAWS) + 0.5) / _DRAWS)
-    best = int(np.argmax(weights))
-    points, counts = np.unique(np.append(draws, best), return_counts=True)
     members = []
-    for point, count in sorted(zip(points, counts), key=lambda item: item[0] != best):
+    for point, weight in _draws(np.exp(likelihood - likelihood.max())).items():
         shape, (eta, epsilon) = point // len(noises), noises[point % len(noises)]
         variance = float(variances.flat[point])
         variogram = space.variogram(space.grid()[shape], variance / typical[shape], variance * eta * space.typical_km2)
-        members.append(Member(variogram, variance * epsilon, float(count / counts.sum())))
+        members.append(Member(variogram, variance * epsilon, weight))
     return RemlFit(chosen, tuple(members), freedom, float(likelihood.max()))
+
+
+def _draws(posterior: np.ndarray) -> dict[int, float]:
+    """Flat indices of a few points that stand for the grid of shapes by noises, and their weights. The best is first.
+
+    Each noise keeps its exact weight: a rare large error that fell in or out of the draws by chance
+    would change the intervals beside the gauges.
+    """
+    shares = posterior.sum(axis=0) / posterior.sum()
+    weights = {int(np.argmax(posterior)): _LEAST_WEIGHT}
+    for noise in np.flatnonzero(shares >= _LEAST_WEIGHT):
+        count, column = max(1, round(_DRAWS * shares[noise])), posterior[:, noise]
+        for shape in np.searchsorted(np.cumsum(column) / column.sum(), (np.arange(count) + 0.5) / count):
+            point = int(shape * len(shares) + noise)
+            weights[point] = weights.get(point, 0.0) + float(shares[noise]) / count
+    return {point: weight / sum(weights.values()) for point, weight in weights.items()}
 
 
 @dataclass(frozen=True)

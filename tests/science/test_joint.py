@@ -10,7 +10,10 @@ SHAPES = [box(*(1000 * side for side in one)) for one in BOXES]
 
 
 def brute_force_covariance():
-    clouds = [np.mgrid[west + 0.125 : east : 0.25, south + 0.125 : north : 0.25].reshape(2, -1).T for west, south, east, north in BOXES]
+    clouds = [
+        np.mgrid[west + 0.125 : east : 0.25, south + 0.125 : north : 0.25].reshape(2, -1).T
+        for west, south, east, north in BOXES
+    ]
     return np.array([[np.exp(-cdist(a, b) / 8).mean() for b in clouds] for a in clouds])
 
 
@@ -26,10 +29,14 @@ def test_realisations_match_the_estimates(basin):
 def test_nested_targets_are_correlated_as_the_model_says(conditional):
     full = brute_force_covariance() + np.diag([0.01] * 4 + [0] * 3)
     system = np.block([[full[:4, :4], np.ones((4, 1))], [np.ones((1, 4)), 0]])
-    weights = np.linalg.solve(system, np.vstack([full[:4, 4:], np.ones(3)]))[:4] if conditional else np.full((4, 3), 0.25)
+    weights = (
+        np.linalg.solve(system, np.vstack([full[:4, 4:], np.ones(3)]))[:4] if conditional else np.full((4, 3), 0.25)
+    )
     errors = np.vstack([-weights, np.eye(3)])
     fitted = TopKriging(model=MODEL).fit(SHAPES[:4], [1, 2, 3, 2.5])
-    assert np.cov(simulate(fitted, SHAPES[4:], 60000, conditional=conditional)) == pytest.approx(errors.T @ full @ errors, abs=0.012)
+    assert np.cov(simulate(fitted, SHAPES[4:], 60000, conditional=conditional)) == pytest.approx(
+        errors.T @ full @ errors, abs=0.012
+    )
 
 
 def test_weights_send_the_next_gauge_to_the_target_that_matters():

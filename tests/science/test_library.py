@@ -44,10 +44,16 @@ def test_imports_run_one_way(layer):
     for path in (ROOT / layer).rglob("*.py"):
         names = list(imports_of(path))
         assert {name.split(".")[0] for name in names} <= MAY_IMPORT[layer] | sys.stdlib_module_names, path
-        assert "workbench" in path.parts or not [name for name in names if "QtWidgets" in name or "workbench" in name], path
+        assert "workbench" in path.parts or not [
+            name for name in names if "QtWidgets" in name or "workbench" in name
+        ], path
 
 
-@pytest.mark.parametrize("path", [path for path in sorted((ROOT / "core").rglob("*.py")) if ">>>" in path.read_text("utf-8")], ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    [path for path in sorted((ROOT / "core").rglob("*.py")) if ">>>" in path.read_text("utf-8")],
+    ids=lambda path: path.stem,
+)
 def test_the_examples_in_docstrings_run(path):
     name = ".".join(["riverkrige", *path.relative_to(ROOT).with_suffix("").parts]).removesuffix(".__init__")
     result = doctest.testmod(importlib.import_module(name))
@@ -57,7 +63,9 @@ def test_the_examples_in_docstrings_run(path):
 def krige_in(folder, **settings):
     inherited = {name: value for name, value in os.environ.items() if not name.startswith(("RIVERKRIGE_", "NUMBA_"))}
     environment = {**inherited, "PYTHONPATH": str(folder), "XDG_CACHE_HOME": str(folder / "cache"), **settings}
-    return subprocess.run([sys.executable, "-c", KRIGE], env=environment, cwd=folder, capture_output=True, text=True, check=True).stdout
+    return subprocess.run(
+        [sys.executable, "-c", KRIGE], env=environment, cwd=folder, capture_output=True, text=True, check=True
+    ).stdout
 
 
 def copy_core(folder):
@@ -67,7 +75,10 @@ def copy_core(folder):
 
 @pytest.mark.parametrize(
     ("numba", "problem"),
-    [("raise SystemError('initialization failed')", "fails to import"), ("import os\ndef njit(_): os.kill(os.getpid(), 11)", "crashed")],
+    [
+        ("raise SystemError('initialization failed')", "fails to import"),
+        ("import os\ndef njit(_): os.kill(os.getpid(), 11)", "crashed"),
+    ],
     ids=["raises", "segfaults"],
 )
 def test_a_broken_numba_leaves_the_process_alive_on_numpy(tmp_path, numba, problem):
@@ -87,8 +98,20 @@ def test_a_later_process_uses_the_cache_although_the_folder_cannot_be_written(tm
 
 
 def test_pip_installs_the_core(tmp_path):
-    shutil.copytree(ROOT, tmp_path / "checkout", ignore=shutil.ignore_patterns(".*", "build", "dist", "demo-output", "__pycache__"))
-    install = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", tmp_path / "site", tmp_path / "checkout"]
+    shutil.copytree(
+        ROOT, tmp_path / "checkout", ignore=shutil.ignore_patterns(".*", "build", "dist", "demo-output", "__pycache__")
+    )
+    install = [
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "-q",
+        "--no-deps",
+        "--target",
+        tmp_path / "site",
+        tmp_path / "checkout",
+    ]
     subprocess.run(install, check=True, capture_output=True)
     installed = {path.relative_to(tmp_path / "site" / "riverkrige") for path in (tmp_path / "site").rglob("*.py")}
     assert installed >= {path.relative_to(ROOT) for path in (ROOT / "core").rglob("*.py")}

@@ -3,7 +3,13 @@ import pytest
 from riverkrige.core import disaggregate
 from shapely.geometry import box
 
-STRIP = [box(0, 0, 9000, 7000), box(0, 0, 15000, 7000), box(15000, 0, 23000, 7000), box(0, 7000, 11000, 12000), box(11000, 7000, 23000, 12000)]
+STRIP = [
+    box(0, 0, 9000, 7000),
+    box(0, 0, 15000, 7000),
+    box(15000, 0, 23000, 7000),
+    box(0, 7000, 11000, 12000),
+    box(11000, 7000, 23000, 12000),
+]
 
 
 def mean_over(level, area):

@@ -8,7 +8,14 @@ from hypothesis import strategies as st
 from riverkrige.core import read_series
 
 CELLS = st.one_of(st.none(), st.integers(0, 90000).map(lambda number: number / 100))
-FORMATS = ("%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M:%SZ", "%d.%m.%Y %H:%M", "%d/%m/%Y %H:%M", "%m/%d/%Y %I:%M %p", "%d-%b-%Y %H:%M")
+FORMATS = (
+    "%Y-%m-%d %H:%M",
+    "%Y-%m-%dT%H:%M:%SZ",
+    "%d.%m.%Y %H:%M",
+    "%d/%m/%Y %H:%M",
+    "%m/%d/%Y %I:%M %p",
+    "%d-%b-%Y %H:%M",
+)
 
 
 @settings(max_examples=150)

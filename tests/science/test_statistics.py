@@ -31,16 +31,20 @@ def test_statistics_agree_with_plain_numpy():
         "freq": (np.diff(flows) > 0).mean(),
     }
     assert {name: result[name] for name in expected} == pytest.approx(expected, rel=1e-4)
-    assert result["q95_se"] == pytest.approx((0.05 * 0.95 / len(DAYS)) ** 0.5 / stats.lognorm(1).pdf(result["q95"]), rel=0.35)
+    assert result["q95_se"] == pytest.approx(
+        (0.05 * 0.95 / len(DAYS)) ** 0.5 / stats.lognorm(1).pdf(result["q95"]), rel=0.35
+    )
 
 
 def test_the_recession_constant_of_a_linear_store():
     assert statistics(np.exp(-0.07 * (np.arange(2000) % 20)))["recess"] == pytest.approx(0.07)
 
 
-@pytest.mark.parametrize(("flood", "law"), [(gumbel_flood, stats.gumbel_r(100, 30)), (gev_flood, stats.genextreme(-0.1, 100, 30))])
+@pytest.mark.parametrize(
+    ("flood", "law"), [(gumbel_flood, stats.gumbel_r(100, 30)), (gev_flood, stats.genextreme(-0.1, 100, 30))]
+)
 def test_floods_and_their_errors_agree_with_sampling(flood, law):
-    estimates, errors = np.array([flood(sample, 100) for sample in law.rvs((300, 60), random_state=1)]).T
+    estimates, errors = np.array([flood(sample, 100) for sample in law.rvs((1500, 60), random_state=1)]).T
     assert estimates.mean() == pytest.approx(law.isf(0.01), rel=0.02)
     assert errors.mean() == pytest.approx(estimates.std(), rel=0.12)
 

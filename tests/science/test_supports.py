@@ -35,7 +35,10 @@ def test_area_and_centroid_are_those_of_geos(star):
 @given(stars(), st.sampled_from([1500.0, 4000.0]))
 def test_cells_have_their_exact_share(star, size):
     column, row, share = cell_shares(Catchments.of([star]), 0, size)
-    exact = [box(x * size, y * size, (x + 1) * size, (y + 1) * size).intersection(star).area / size**2 for x, y in zip(column, row)]
+    exact = [
+        box(x * size, y * size, (x + 1) * size, (y + 1) * size).intersection(star).area / size**2
+        for x, y in zip(column, row)
+    ]
     assert share == pytest.approx(exact, abs=1e-7)
     assert share.sum() * size**2 == pytest.approx(star.area)
 
@@ -44,7 +47,9 @@ def test_mean_distance_in_a_square_and_a_disc_is_the_closed_form():
     shapes = Catchments.of([box(300, 700, 10300, 10700), Point(123, 456).buffer(5000, 64)])
     own = np.arange(2)
     square = (2 + 2**0.5 + 5 * np.log(1 + 2**0.5)) / 15
-    assert Averaging().mean_distances(shapes, shapes, own, own) == pytest.approx([1e4 * square, 5000 * 128 / (45 * np.pi)], rel=3e-3)
+    assert Averaging().mean_distances(shapes, shapes, own, own) == pytest.approx(
+        [1e4 * square, 5000 * 128 / (45 * np.pi)], rel=3e-3
+    )
 
 
 def test_semivariances_agree_with_a_brute_force_integral():
@@ -68,11 +73,15 @@ def test_the_nugget_is_that_of_white_noise():
 
 def test_overlap_of_outlines_that_do_not_nest():
     a, b = Point(0, 0).buffer(5000), box(-1000, -8000, 9000, 2000)
-    assert overlaps_km2(Catchments.of([a]), Catchments.of([b]), FIRST, FIRST)[0] == pytest.approx(a.intersection(b).area / 1e6, rel=0.06)
+    assert overlaps_km2(Catchments.of([a]), Catchments.of([b]), FIRST, FIRST)[0] == pytest.approx(
+        a.intersection(b).area / 1e6, rel=0.06
+    )
 
 
 def test_a_bow_tie_is_repaired_and_a_sliver_refused(warnings_given):
-    assert Catchments.of([Polygon([(0, 0), (2000, 2000), (2000, 0), (0, 2000)])], ["Tie"]).area_km2[0] == pytest.approx(2)
+    assert Catchments.of([Polygon([(0, 0), (2000, 2000), (2000, 0), (0, 2000)])], ["Tie"]).area_km2[0] == pytest.approx(
+        2
+    )
     assert "'Tie'" in warnings_given[0]
     with pytest.raises(InputError, match="'Flat' has no area"):
         Catchments.of([Polygon([(0, 0), (1, 1), (2, 2)])], ["Flat"])
@@ -84,5 +93,7 @@ def test_both_engines_give_the_same_averages(basin):
     results = []
     for engine in ("numba", "numpy"):
         with using(engine):
-            results.append(Regulariser([Variogram("stable", 1, 9000, 0.5, 1.3)], Averaging()).among(Catchments.of(basin.gauges)))
+            results.append(
+                Regulariser([Variogram("stable", 1, 9000, 0.5, 1.3)], Averaging()).among(Catchments.of(basin.gauges))
+            )
     assert results[0] == pytest.approx(results[1], rel=1e-5, abs=1e-8)

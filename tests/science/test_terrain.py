@@ -24,7 +24,9 @@ def test_each_encoding_drains_into_the_middle(encoding):
     assert network(INWARDS[encoding], encoding).downstream.tolist() == [4, 4, 4, 4, -1, 4, 4, 4, 4]
 
 
-@pytest.mark.parametrize(("codes", "message"), [([[1, 4], [64, 16]], "loop at row 1"), ([[1, 3]], "row 1, column 2 has the code 3")])
+@pytest.mark.parametrize(
+    ("codes", "message"), [([[1, 4], [64, 16]], "loop at row 1"), ([[1, 3]], "row 1, column 2 has the code 3")]
+)
 def test_loops_and_unknown_codes_are_located(codes, message):
     with pytest.raises(InputError, match=message):
         network(codes)
@@ -60,7 +62,9 @@ def test_outlines_are_valid_and_nested_and_have_the_accumulated_area(basin):
     reaches = delineate_reaches(basin.reaches.network, 60)
     outlines = list(reaches.outlines())
     assert [one.area / 1e6 for one in outlines] == pytest.approx(reaches.area_km2)
-    assert all(one.is_valid and (below < 0 or outlines[below].covers(one)) for one, below in zip(outlines, reaches.downstream))
+    assert all(
+        one.is_valid and (below < 0 or outlines[below].covers(one)) for one, below in zip(outlines, reaches.downstream)
+    )
 
 
 def test_points_snap_by_their_stated_area_and_disagreement_is_told(basin, warnings_given):

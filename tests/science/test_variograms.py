@@ -38,7 +38,9 @@ def test_the_smallest_whole_model_file_opens():
     assert Model.load(SAMPLES / "v1-written-by-hand.json") == Model(Variogram("exponential", 25, 20000), 0.25)
 
 
-@pytest.mark.parametrize(("kind", "name"), [(Model, "v1-model"), (SeriesModel, "v1-series-model"), (SpaceTimeModel, "v1-spacetime-model")])
+@pytest.mark.parametrize(
+    ("kind", "name"), [(Model, "v1-model"), (SeriesModel, "v1-series-model"), (SpaceTimeModel, "v1-spacetime-model")]
+)
 def test_stored_models_open_whole(kind, name, tmp_path, warnings_given):
     stored = json.loads((SAMPLES / f"{name}.json").read_text("utf-8"))
     kind.load(SAMPLES / f"{name}.json").save(tmp_path / "again.json", *[stored["about"]] * (kind is SpaceTimeModel))

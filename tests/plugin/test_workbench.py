@@ -1,0 +1,82 @@
+import json
+import subprocess
+import time
+
+import pytest
+from checkout import ROOT
+from qgis.core import QgsProject, QgsVectorLayer
+from qgis.PyQt.QtWidgets import QApplication
+from riverkrige.core import InputError
+from riverkrige.ui.workbench.command import command_line, quoted
+from riverkrige.ui.workbench.dock import Workbench
+from riverkrige.ui.workbench.settings import Settings
+
+SAMPLES = ROOT / "tests" / "samples"
+
+
+def settle(bench):
+    while not bench.runner.idle or bench.pause.isActive():
+        QApplication.processEvents()
+        time.sleep(0.01)
+
+
+@pytest.fixture
+def bench(example, qgis_iface, monkeypatch):
+    for name in ("addDockWidget", "removeDockWidget"):
+        monkeypatch.setattr(qgis_iface, name, lambda *_: None, raising=False)
+    for name, path in (("big", example.few), ("pegel", example.gauges), ("rivers", example.streams)):
+        QgsProject.instance().addMapLayer(QgsVectorLayer(path, name))
+    result = Workbench(qgis_iface, "")
+    settle(result)
+    yield result
+    result.shut_down()
+
+
+def test_layers_and_fields_are_guessed(bench):
+    names = [combo.currentLayer().name() for combo in (bench.data.gauges, bench.data.targets, bench.data.streams)]
+    assert names == ["pegel", "big", "rivers"] and (bench.settings.value, bench.settings.gauge_id) == (
+        "runoff_mm",
+        "id",
+    )
+
+
+def test_a_model_is_edited_saved_and_loaded_and_a_damaged_one_is_not(bench, tmp_path):
+    fitted = bench.model.score.text()
+    bench.model.boxes["range_m"].setValue(0.5)
+    settle(bench)
+    edited = bench.model.score.text()
+    bench.save_model(str(tmp_path / "model.json"))
+    assert edited != fitted and Settings.load(QgsProject.instance()).model["variogram"]["range_m"] == 500
+    bench.model.fit_again.click()
+    (tmp_path / "damaged.json").write_text("{")
+    settle(bench)
+    bench.load_model(str(tmp_path / "damaged.json"))
+    settle(bench)
+    assert "damaged" in bench.model.notes.text() and not bench.settings.model
+    bench.load_model(str(tmp_path / "model.json"))
+    settle(bench)
+    assert bench.model.score.text() == edited
+
+
+def test_stored_settings_open_whole():
+    project, stored = QgsProject.instance(), (SAMPLES / "workbench-v1.json").read_text()
+    project.writeEntry("RiverKrige", "workbench", stored)
+    Settings.load(project).save(project)
+    assert json.loads(project.readEntry("RiverKrige", "workbench")[0]) == json.loads(stored)
+    for text, message in (
+        (stored.replace('"version": 1', '"version": 9', 1), "later release"),
+        (stored[:50], "damaged"),
+    ):
+        project.writeEntry("RiverKrige", "workbench", text)
+        with pytest.raises(InputError, match=message):
+            Settings.load(project)
+
+
+def test_a_copied_command_keeps_text_as_text():
+    value = "a 'b' \"c\" $(d) `e`; f\n*"
+    arguments = command_line("topkriging", {"VALUE": value, "COVARIATES": ["x", "y z"]}, windows=False).split(" -- ")[1]
+    printed = subprocess.run(
+        ["sh", "-c", f"printf '%s|' {arguments}"], capture_output=True, text=True, check=True
+    ).stdout
+    assert printed == f"VALUE={value}|COVARIATES=x|COVARIATES=y z|"
+    assert quoted('a "b" & %PATH%\\', True) == '"a ""b"" & "^%"PATH"^%"\\\\"'
