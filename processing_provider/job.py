@@ -43,7 +43,8 @@ class Job(monitor.Listener):
                 raise InputError(
                     "The equations have no solution ({0}). Check the values, and any model file.", error
                 ) from error
-            monitor.checkpoint(1.0)
+            self.progress(1.0)
+            monitor.checkpoint()
         self.timed("total", time.perf_counter() - began)
         numbers = {
             name: None if isinstance(one, float) and not math.isfinite(one) else one

@@ -25,14 +25,16 @@ from .layers import Layer
 _CHUNK_BYTES, _CHUNK_FEATURES = 16_000_000, 4096
 
 
-def require_crs(crs: Any, title: str, points: np.ndarray) -> None:
-    """Refuse a missing CRS, and degrees that cannot be degrees."""
+def require_crs(crs: Any, title: str, points: np.ndarray, area: float = 0.0) -> None:
+    """Refuse a missing CRS, and one that the `points`, or the `area` of a catchment around them, give the lie to."""
     if not crs.isValid():
         raise InputError("The layer '{0}' has no CRS, so its distances are unknown. Assign its CRS first.", title)
     if crs.isGeographic() and (np.abs(points) > (361, 91)).any():
         raise InputError(
             "The layer '{0}' claims to be in degrees, but its coordinates are not. Assign its true CRS.", title
         )
+    if not crs.isGeographic() and 0 < area < 500 and (np.abs(points) <= (360, 90)).all():
+        raise InputError("The layer '{0}' seems to be in degrees, but its CRS says otherwise. Assign its true CRS.", title)
 
 
 def moved(points: np.ndarray, source: Any, target: Any, context: Any) -> np.ndarray:
@@ -98,16 +100,17 @@ class Plane:
 
     def geometries(self, layer: Layer, wanted: np.ndarray | None = None) -> Iterator[tuple[int, Any]]:
         """Flat, straight-edged geometries in the plane, with their rows. Empty ones are passed over."""
-        require_crs(layer.crs, layer.title, np.zeros(2))
+        checked = False
         transform = None if layer.crs == self.crs else QgsCoordinateTransform(layer.crs, self.crs, self._context)
         for row, feature in layer.features():
             geometry = feature.geometry()
             if (wanted is not None and not wanted[row]) or geometry.isEmpty():
                 continue
             geometry = _flat(geometry)
+            if not checked:
+                box, checked = geometry.boundingBox(), True
+                require_crs(layer.crs, layer.title, np.array([[box.xMinimum(), box.yMinimum()], [box.xMaximum(), box.yMaximum()]]), geometry.area())
             if transform is not None:
-                corner = geometry.vertexAt(0)
-                require_crs(layer.crs, layer.title, np.array([corner.x(), corner.y()]))
                 try:
                     placed = transform.isValid() and not geometry.transform(transform)
                 except QgsCsException:
@@ -237,9 +240,4 @@ def _first_vertices(layer: Layer) -> np.ndarray:
 
 
 def _catchments(layer: Layer, rows: list[int], outlines: list[bytes]) -> tuple[np.ndarray, Catchments]:
-    catchments = Catchments.of(outlines, [layer.names[row] for row in rows])
-    if catchments.area_m2.max() < 500 and not layer.crs.isGeographic() and np.abs(catchments.bounds).max() <= 360:
-        raise InputError(
-            "The layer '{0}' seems to be in degrees, but its CRS says otherwise. Assign its true CRS.", layer.title
-        )
-    return np.array(rows), catchments
+    return np.array(rows), Catchments.of(outlines, [layer.names[row] for row in rows])

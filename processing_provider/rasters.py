@@ -20,26 +20,12 @@ from ..core.terrain.flow import FlowNetwork
 from ..core.terrain.grid import Grid
 from ..core.translation import tr
 from .destinations import Styler
+from .gdal_errors import gdal_errors
 from .job import Job
 from .plane import ground_steps, require_crs
 
 NO_DATA = -9999.0
 _CELLS_AT_ONCE = 4_000_000
-
-
-@contextmanager
-def gdal_errors() -> Iterator[list[str]]:
-    """Collects what GDAL fails at on this thread, whether or not another plugin has made it raise."""
-    errors: list[str] = []
-    gdal.PushErrorHandler(lambda level, _, text: errors.append(text) if level >= gdal.CE_Failure else None)
-    try:
-        yield errors
-    except (RuntimeError, AttributeError) as error:  # a failed call raises, or returns None
-        if not errors and isinstance(error, AttributeError):
-            raise
-        errors.append(str(error))
-    finally:
-        gdal.PopErrorHandler()
 
 
 def _open(job: Job, name: str) -> tuple[Any, Any]:

@@ -15,7 +15,7 @@ from ..core.series.records import Series
 from ..core.series.writing import csv_writer
 from ..core.translation import listing, tr
 from .job import Job
-from .rasters import gdal_errors
+from .gdal_errors import gdal_errors
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _TABLES = (*_WORKBOOKS, ".gpkg", ".sqlite", ".dbf", ".shp", ".geojson", ".json", ".fgb", ".parquet", ".gml")

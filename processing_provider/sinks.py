@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count, islice
@@ -18,6 +19,7 @@ from ..core import monitor
 from ..core.files import spreadsheet_text
 from ..core.translation import tr
 from .destinations import Styler
+from .gdal_errors import gdal_errors
 from .layers import Layer
 
 if TYPE_CHECKING:
@@ -232,19 +234,25 @@ def _to_file(job: Job, name: str, fields: Any, kind: Any, crs: Any, batches: Ite
         if writer.errorMessage() or not all(writer.addFeatures(batch) for batch in batches):
             raise job.destinations.failure(name, writer.errorMessage() or writer.lastError())
     finally:
-        del writer  # closes the file
-    if not _is_whole(draft, size):
+        with gdal_errors() as errors:
+            del writer  # closes the file
+    if errors or not _is_whole(draft, size):
         raise job.destinations.failure(name, tr("the file is incomplete"))
 
 
 def _is_whole(path: Path, size: int) -> bool:
     """QGIS does not report an error while closing a file, as on a full disk."""
     try:
+        if path.suffix.lower() == ".csv":
+            with path.open("rb") as file:
+                file.seek(-1, os.SEEK_END)
+                if file.read() != b"\n":
+                    return False
         dataset = ogr.Open(str(path if path.exists() else path.with_suffix(".dbf")))
         table = dataset.GetLayer(0) if dataset else None
         if table is None or table.GetFeatureCount() < size:
             return False
         table.SetNextByIndex(size - 1)
         return table.GetNextFeature() is not None
-    except RuntimeError:
+    except (RuntimeError, OSError):
         return False

@@ -7,8 +7,9 @@ import numpy as np
 from ..support.catchments import Catchments
 from ..support.overlap import points_inside, touching_boxes
 
-#: Where along its length a reach is sampled. The ends are left out, since they lie on divides.
-STATIONS = (0.15, 0.325, 0.5, 0.675, 0.85)
+#: Where along its length a reach is sampled. The ends are left out, since they lie on divides,
+#: and so is the middle, where a reach of one raster cell leaves its catchment.
+STATIONS = (0.12, 0.3, 0.48, 0.66, 0.84)
 
 
 class ReachMatcher:

@@ -195,6 +195,8 @@ def test_the_model_from_a_dem_to_discharge(example):
         AREA_FIELD="area_km2",
         **{"krige:Discharge": "memory:"},
     )
+    inputs = {"DEM": example.dem, "GAUGES": stations, "VALUE": "q", "krige:Discharge": "memory:"}
+    assert run(model("dem_to_discharge"), **inputs, MIN_AREA=80).numbers("area_km2", "krige:Discharge").min() >= 80
     places = list(zip(*(outcome.values(name, "krige:Discharge") for name in ("outlet_x", "outlet_y"))))
     found, targets = dict(zip(places, outcome.numbers("estimate", "krige:Discharge"))), rows_of(example.targets)
     runoff = np.array([found[row["outlet_x"], row["outlet_y"]] / row["area_km2"] / TO_M3_S for row in targets])

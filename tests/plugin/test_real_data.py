@@ -1,6 +1,7 @@
 """The figures that the plugin is held to, with default settings on the real data as it is."""
 
 import csv
+import re
 
 import numpy as np
 import pytest
@@ -65,18 +66,21 @@ def test_denest_gives_the_known_answers(shared, layer, value, known):
     assert found == pytest.approx(known, rel=0.003)
 
 
-def test_reaches_get_their_catchment_by_id_and_mostly_the_same_by_geometry(real):
+def test_reaches_get_their_catchment_by_id_or_as_the_smallest_that_holds_them(real):
     streams = {"STREAMS": real.data / "upper-austria" / "riverNetwork.shp", "OUTPUT_STREAMS": "memory:"}
     by_id = run("topkriging", **real.austria_targets, **streams, STREAM_ID="EZGA", TARGET_ID="EZGID")
     of_target = dict(zip(by_id.values("EZGID"), by_id.values("estimate")))
     assert by_id.values("estimate", "OUTPUT_STREAMS") == [
         of_target.get(key) for key in by_id.values("EZGA", "OUTPUT_STREAMS")
     ]
-    wanted, found = (
-        one.numbers("estimate", "OUTPUT_STREAMS")
-        for one in (by_id, run("topkriging", **real.austria_targets, **streams))
-    )
-    assert np.isfinite(wanted).sum() == 236 and (wanted == found).sum() > 0.85 * 236
+    assert np.isfinite(by_id.numbers("estimate", "OUTPUT_STREAMS")).sum() == 236
+    by_shape = run("topkriging", **real.austria_targets, **streams)
+    outlines, agreed = sorted((one.geometry() for one in by_shape.layer().getFeatures()), key=QgsGeometry.area), []
+    for reach, area in zip(by_shape.layer("OUTPUT_STREAMS").getFeatures(), by_shape.numbers("drain_km2", "OUTPUT_STREAMS")):
+        line = reach.geometry()
+        holding = (one for one in outlines if one.boundingBoxIntersects(line) and one.intersection(line).length() > line.length() / 2)
+        agreed.append(area == pytest.approx(next((one.area() / 1e6 for one in holding), np.nan), nan_ok=True))
+    assert np.mean(agreed) > 0.98
 
 
 def test_the_rhine_is_estimated_well_and_its_next_gauges_beat_random_ones(real):
@@ -184,7 +188,7 @@ def test_tyrol_s_statistics_agree_with_scipy(real):
     for row in (0, 13, 26):
         (file,) = real.tyrol["SERIES"].glob(f"{outcome.values('Cod')[row]}_*")
         days, flows = zip(*[line[-2:] for line in csv.reader(file.read_text("latin-1").splitlines()[1:])])
-        flows, years = np.array(flows, float), np.array([day[6:10] for day in days])
+        flows, years = np.array(flows, float), np.array([re.search(r"\d{4}", day)[0] for day in days])
         maxima = np.array([flows[years == year].max() for year in np.unique(years)])
         scale = maxima.std(ddof=1) * 6**0.5 / np.pi
         expected = (

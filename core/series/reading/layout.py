@@ -119,9 +119,11 @@ def sniff(
 ) -> Layout:
     """`wanted` are the ids that are looked for. A file that is known to be one gauge's has its id as `only`."""
     head = lines[:_HEAD_LINES]
+    # An eHYD download has dated rows about the station, then 'Werte:', then values without a header.
+    skipped = next((number + 1 for number, line in enumerate(head) if line.startswith("Werte:")), 0)
     best: tuple[int, str, list[list[str]], list[int], tuple[int, ...], bool] | None = None
     for delimiter in ("\t", ";", "|", ",", " "):  # a comma may be a decimal mark, so it comes late
-        rows = [split_fields(line, delimiter) for line in head]
+        rows = [[""]] * skipped + [split_fields(line, delimiter) for line in head[skipped:]]
         data, time, calendar = _find_rows(rows)
         if data and (best is None or len(data) > 2 * best[0]):
             best = (len(data), delimiter, rows, data, time, calendar)
@@ -137,7 +139,7 @@ def sniff(
     sample, preamble = [rows[number] for number in data], "".join(head[: data[0]])
     width = Counter(len(row) for row in sample).most_common(1)[0][0]
     keys = {id_key(name) for name in wanted or ()}
-    header_row = _header_row(rows[: data[0]], time, keys) if not re.search(r"^Werte:", preamble, re.MULTILINE) else None
+    header_row = _header_row(rows[: data[0]], time, keys)
     header = [] if header_row is None else [rows[header_row][0].lstrip("# "), *rows[header_row][1:]]
     if delimiter == " " and header and len(header) != width:
         header = [cell for cell in header if cell]

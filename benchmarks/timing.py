@@ -1,0 +1,57 @@
+"""One algorithm timed in a process of its own, so that the first run is cold and the peak memory is its own."""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+from typing import Any
+
+
+def timed(key: str, job: dict[str, Any], repeats: int = 3, cancel_after: tuple[float, ...] = (), **environment: str) -> dict[str, Any]:
+    """Seconds of loading the plugin, of the first run and of the median later one, its stages, and the peak in GB."""
+    order = json.dumps([key, job, repeats, cancel_after], default=str)
+    ran = subprocess.run([sys.executable, __file__, order], env={**os.environ, **environment}, capture_output=True, text=True, check=False)
+    if not ran.stdout:
+        raise RuntimeError(ran.stderr)
+    return dict(json.loads(ran.stdout))
+
+
+def peak_gb() -> float:
+    """This process's peak resident memory."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9
+
+
+def _measure(key: str, job: dict[str, Any], repeats: int, cancel_after: list[float]) -> dict[str, Any]:
+    import headless
+    from qgis.core import QgsApplication
+
+    application = QgsApplication([], False)
+    application.initQgis()
+    began = time.perf_counter()
+    headless.start()
+    result: dict[str, Any] = {"load": time.perf_counter() - began, "application": application}
+    runs = []
+    for _ in range(1 + repeats):
+        began = time.perf_counter()
+        outcome = headless.run(key, **job)
+        runs.append((time.perf_counter() - began, outcome.log.stages))
+    warm, stages = sorted(runs[1:] or runs, key=lambda run: run[0])[repeats // 2]
+    waits = [0.0]
+    for share in cancel_after:
+        log, began = headless.Log(), time.perf_counter()
+        threading.Timer(share * warm, log.cancel).start()
+        try:
+            headless.run(key, log, **job)
+        except headless.Refused:
+            waits.append(time.perf_counter() - began - share * warm)
+    return {**result, "cold": runs[0][0], "warm": warm, "stages": stages, "peak": peak_gb(), "cancel": max(waits)}
+
+
+if __name__ == "__main__":
+    print(json.dumps(_measure(*json.loads(sys.argv[1])), default=str), flush=True)
+    os._exit(0)

@@ -1,0 +1,23 @@
+"""GDAL's errors, which it would else only print."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from osgeo import gdal
+
+
+@contextmanager
+def gdal_errors() -> Iterator[list[str]]:
+    """Collects what GDAL fails at on this thread, whether or not another plugin has made it raise."""
+    errors: list[str] = []
+    gdal.PushErrorHandler(lambda level, _, text: errors.append(text) if level >= gdal.CE_Failure else None)
+    try:
+        yield errors
+    except (RuntimeError, AttributeError) as error:  # a failed call raises, or returns None
+        if not errors and isinstance(error, AttributeError):
+            raise
+        errors.append(str(error))
+    finally:
+        gdal.PopErrorHandler()
