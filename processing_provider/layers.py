@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..core import monitor
 from ..core.errors import InputError
 from ..core.notation import id_text, missing_codes, numbers_of
 from ..core.translation import listing
+from .gdal_scope import gdal_options
 
 _ID_FIELD = re.compile(r"(gauge|station|hybas|catchment|site)?_?(id|no|cod|code)", re.IGNORECASE)
 _NAME_FIELD = re.compile(r"(gauge|station|site)?_?name|station", re.IGNORECASE)
@@ -112,7 +114,11 @@ class Layer:
     def features(self) -> Iterator[tuple[int, Any]]:
         """Each row's number and its feature, valid or not."""
         rows = {fid: row for row, fid in enumerate(self.fids)}
-        for count, feature in enumerate(self.source.getFeatures(QgsFeatureRequest(), compat.UNCHECKED)):
+        # At a Shapefile's first geometry, GDAL would search all known CRSs again, which takes longer than kriging.
+        with gdal_options(USE_OSR_FIND_MATCHES="NO"):
+            features = self.source.getFeatures(QgsFeatureRequest(), compat.UNCHECKED)
+            first = list(islice(features, 1))
+        for count, feature in enumerate(chain(first, features)):
             if not count % 64:
                 monitor.checkpoint()
             if rows.get(feature.id()) is None:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,7 +19,7 @@ from ..core.terrain.flow import FlowNetwork
 from ..core.terrain.grid import Grid
 from ..core.translation import tr
 from .destinations import Styler
-from .gdal_errors import gdal_errors
+from .gdal_scope import gdal_errors
 from .job import Job
 from .plane import ground_steps, require_crs
 

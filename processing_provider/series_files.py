@@ -14,8 +14,8 @@ from ..core.errors import SeriesFileError
 from ..core.series.records import Series
 from ..core.series.writing import csv_writer
 from ..core.translation import listing, tr
+from .gdal_scope import gdal_errors, gdal_options
 from .job import Job
-from .gdal_errors import gdal_errors
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _TABLES = (*_WORKBOOKS, ".gpkg", ".sqlite", ".dbf", ".shp", ".geojson", ".json", ".fgb", ".parquet", ".gml")
@@ -35,16 +35,10 @@ def table_rows(path: Path, table: str = "") -> Iterator[list[str]] | None:
 
 def _rows(path: Path, name: str) -> Iterator[list[str]]:
     dataset, tables = None, []
-    for key, value in _AS_TEXT.items():
-        gdal.SetThreadLocalConfigOption(key, value)
-    try:
-        with gdal_errors():
-            dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
-            tables = [dataset.GetLayer(index) for index in range(dataset.GetLayerCount() if dataset else 0)]
-            tables = [one for one in tables if one.GetFeatureCount() and name in ("", one.GetName())]
-    finally:
-        for key in _AS_TEXT:
-            gdal.SetThreadLocalConfigOption(key, None)
+    with gdal_options(**_AS_TEXT), gdal_errors():
+        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
+        tables = [dataset.GetLayer(index) for index in range(dataset.GetLayerCount() if dataset else 0)]
+        tables = [one for one in tables if one.GetFeatureCount() and name in ("", one.GetName())]
     if not tables:
         raise SeriesFileError("'{0}' cannot be opened, or has no table with rows. Save it as CSV.", path.name)
     if len(tables) > 1:

@@ -19,7 +19,7 @@ from ..core import monitor
 from ..core.files import spreadsheet_text
 from ..core.translation import tr
 from .destinations import Styler
-from .gdal_errors import gdal_errors
+from .gdal_scope import gdal_errors
 from .layers import Layer
 
 if TYPE_CHECKING:

@@ -14,6 +14,7 @@ from .average_kernels import walk_pyramids
 from .catchments import Catchments
 from .cells import pyramids_of
 from .distances import LADDER_M, RUNGS, TABLE_M, deposit
+from .pair_table import recall
 
 DistanceFunction = Callable[[np.ndarray], np.ndarray]
 _NO_TABLE = np.empty(0)
@@ -37,6 +38,9 @@ class Averaging:
 
     def histograms(self, a: Catchments, b: Catchments, index_a: np.ndarray, index_b: np.ndarray) -> np.ndarray:
         """For each pair (a[index_a[k]], b[index_b[k]]), its distances on the ladder."""
+        known = recall(self, a, b, index_a, index_b)
+        if known is not None:
+            return known
         if self.ghosh:
             rows = np.arange(len(index_a))
             return deposit(self.mean_distances(a, b, index_a, index_b), 1.0, rows, len(rows))

@@ -10,6 +10,7 @@ from ..engine import run_chunks
 from .catchments import Catchments
 from .cells import pyramids_of
 from .overlap_kernels import count_inside, sample_cells
+from .pair_table import recall
 
 #: Outlines drawn one by one overlap in slivers. Shares this close to 0 or 1 count as 0 or 1.
 SLIVER = 0.07
@@ -53,6 +54,9 @@ def share_inside(inner: Catchments, outer: Catchments, index_inner: np.ndarray, 
 
 def overlaps_km2(a: Catchments, b: Catchments, index_a: np.ndarray, index_b: np.ndarray) -> np.ndarray:
     """The area that each pair (a[index_a[k]], b[index_b[k]]) has in common."""
+    known = recall(overlaps_km2, a, b, index_a, index_b)
+    if known is not None:
+        return known
     near = np.flatnonzero(a.bounds[:, 0][index_a] < b.bounds[:, 2][index_b])
     for low, high in ((1, 3), (2, 0), (3, 1)):
         one, two = a.bounds[:, low][index_a[near]], b.bounds[:, high][index_b[near]]

@@ -15,8 +15,11 @@ from ..kriging.estimates import Estimates
 from ..kriging.estimator import Estimator, Fitted, Observations
 from ..kriging.trend import Covariates
 from ..network.nesting import nesting_of
+from ..support.averages import Averaging
 from ..support.catchments import Catchments, CatchmentsLike
 from ..support.cells import pyramids_of
+from ..support.overlap import overlaps_km2
+from ..support.pair_table import remember
 from ..translation import listing
 
 ONE_BY_ONE_UP_TO = 100
@@ -150,7 +153,11 @@ def validate(
     estimator: Estimator, observations: Observations, folds: Sequence[np.ndarray], level: float = 0.9
 ) -> CrossValidation:
     """Fit without each fold in turn, and estimate its gauges."""
-    pyramids_of(observations.gauges, getattr(estimator, "resolution", DEFAULT_RESOLUTION))  # once for all folds
+    gauges, averaging = observations.gauges, Averaging(getattr(estimator, "resolution", DEFAULT_RESOLUTION))
+    pyramids_of(gauges, averaging.resolution)  # once for all folds
+    if len(gauges) <= ONE_BY_ONE_UP_TO:
+        remember(averaging, averaging.histograms, gauges)
+        remember(overlaps_km2, overlaps_km2, gauges)
 
     def one(fold: np.ndarray) -> tuple[np.ndarray, Estimates]:
         try:

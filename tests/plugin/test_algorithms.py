@@ -199,6 +199,7 @@ def test_the_model_from_a_dem_to_discharge(example):
     assert run(model("dem_to_discharge"), **inputs, MIN_AREA=80).numbers("area_km2", "krige:Discharge").min() >= 80
     places = list(zip(*(outcome.values(name, "krige:Discharge") for name in ("outlet_x", "outlet_y"))))
     found, targets = dict(zip(places, outcome.numbers("estimate", "krige:Discharge"))), rows_of(example.targets)
+    targets.remove(max(targets, key=lambda row: row["area_km2"]))  # on the whole DEM, the river runs on past the mouth
     runoff = np.array([found[row["outlet_x"], row["outlet_y"]] / row["area_km2"] / TO_M3_S for row in targets])
     assert nash_sutcliffe(np.array([row["truth_mm"] for row in targets]), runoff) > 0.6
 

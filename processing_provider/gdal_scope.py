@@ -1,4 +1,4 @@
-"""GDAL's errors, which it would else only print."""
+"""GDAL's errors and options, each for this thread alone."""
 
 from __future__ import annotations
 
@@ -21,3 +21,15 @@ def gdal_errors() -> Iterator[list[str]]:
         errors.append(str(error))
     finally:
         gdal.PopErrorHandler()
+
+
+@contextmanager
+def gdal_options(**options: str) -> Iterator[None]:
+    """Set configuration options for the enclosed code."""
+    for key, value in options.items():
+        gdal.SetThreadLocalConfigOption(key, value)
+    try:
+        yield
+    finally:
+        for key in options:
+            gdal.SetThreadLocalConfigOption(key, None)
