@@ -29,7 +29,7 @@ class RiverKrigePlugin:
         self._translator = QTranslator()
         if self._translator.load(f"riverkrige_{QgsApplication.locale()}", str(_RESOURCES / "i18n")):
             QCoreApplication.installTranslator(self._translator)
-            set_translator(lambda text: self._translator.translate("RiverKrige", text.encode()) or text)
+            set_translator(lambda text: QCoreApplication.translate("RiverKrige", text))
 
     def initProcessing(self) -> None:
         if self.provider is None:
@@ -62,7 +62,7 @@ class RiverKrigePlugin:
 
     def open_model(self, name: str) -> None:
         """Open the dialog of a Processing model in resources/."""
-        import processing
+        from qgis import processing
 
         model = QgsProcessingModelAlgorithm()
         model.fromFile(str(_RESOURCES / f"{name}.model3"))

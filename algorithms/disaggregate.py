@@ -22,7 +22,8 @@ class Disaggregate(Algorithm):
     title = "Disaggregate to a runoff map"
     description = (
         "Spreads the gauges' runoff over cells so that the cells inside each gauged catchment average to its value, "
-        "and none is negative. Where a gauge's own area is too small for whole cells, they are cut along its divide.\n\n"
+        "and none is negative. Where a gauge's own area is too small for whole cells, they are cut along its "
+        "divide.\n\n"
         "A gauge that measures less than those upstream cannot be honoured by positive cells, and is merged or "
         "dropped. The report lists the balance at every gauge. Totals come out per km²."
     )
@@ -82,7 +83,7 @@ class Disaggregate(Algorithm):
                 value_kind=kind,
                 negative=job.choice("NEGATIVE"),
                 procedure=job.choice("PROCEDURE"),
-                **{name.lower(): catchments for name, (_, catchments) in shapes.items()},  # type: ignore[arg-type]
+                **{name.lower(): catchments for name, (_, catchments) in shapes.items()},
             )
         style = styles.graduated("estimate", doubt="std_dev", outlined="UNITS" in layers)
         with monitor.span(0.8, 0.95, "write"):

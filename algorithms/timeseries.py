@@ -21,7 +21,8 @@ class TimeSeries(Algorithm):
         "Estimates the flow at every time step of the records for each ungauged catchment, in the records' unit. "
         "Gauges may come and go. Transform, variant and routing are chosen by cross-validation, and logged.\n\n"
         "The result has a column per target; for large jobs choose NetCDF. A saved model applies to new records "
-        "without fitting. With simulated series of gauges and targets, the simulation's errors are kriged to correct it."
+        "without fitting. With simulated series of gauges and targets, the simulation's errors are kriged to correct "
+        "it."
     )
 
     def declare(self) -> Sequence[Any]:

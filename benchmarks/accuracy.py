@@ -19,33 +19,79 @@ from tables import row, table
 def approximations(real: RealSets) -> None:
     """The Rhine against its simulated truth and against a converged run, and its DEM against its directions."""
     converged = run("topkriging", **real.rhine, RESOLUTION=256)
-    truth, exact, spread = map(converged.numbers, ("truth_mm", "estimate", "std_dev"))
+    truth, exact = map(converged.numbers, ("truth_mm", "estimate"))
 
     def line(name: str, outcome: Any) -> None:
         estimate, lower, upper = map(outcome.numbers, ("estimate", "lower", "upper"))
-        off, inside = np.abs(estimate - exact) / spread, ((lower <= truth) & (truth <= upper)).mean()
-        row(name, outcome.log.stages["total"], nash_sutcliffe(truth, estimate), f"{inside:.1%}", float(off.mean()), float(off.max()))
+        std_dev = outcome.numbers("std_dev")
+        off, inside = (
+            np.abs(estimate - exact)[std_dev > 0] / std_dev[std_dev > 0],
+            ((lower <= truth) & (truth <= upper)).mean(),
+        )
+        row(
+            name,
+            outcome.log.stages["total"],
+            nash_sutcliffe(truth, estimate),
+            f"{inside:.1%}",
+            float(off.mean()),
+            float(off.max()),
+            (std_dev == 0).sum(),
+        )
 
-    table("Approximations on the Rhine", "Setting", "Seconds", "NSE", "Coverage", "Mean shift (sd)", "Largest shift (sd)")
+    table(
+        "Approximations on the Rhine",
+        "Setting",
+        "Seconds",
+        "NSE",
+        "Coverage",
+        "Mean shift (sd)",
+        "Largest shift (sd)",
+        "Targets with a sd of 0",
+    )
     line("`RESOLUTION=256`, converged", converged)
-    for name, settings in (("Default", {}), ("`RESOLUTION=8`", {"RESOLUTION": 8}), ("`GHOSH=true`", {"GHOSH": True}), ("`NEIGHBOURS=48`", {"NEIGHBOURS": 48})):
+    for name, settings in (
+        ("Default", {}),
+        ("`RESOLUTION=8`", {"RESOLUTION": 8}),
+        ("`GHOSH=true`", {"GHOSH": True}),
+        ("`NEIGHBOURS=48`", {"NEIGHBOURS": 48}),
+    ):
         line(name, run("topkriging", **real.rhine, **settings))
     with mock.patch.object(reml, "EXACT_UP_TO", 0):
         line("48 neighbours and the block likelihood", run("topkriging", **real.rhine, NEIGHBOURS=48))
-    table("The Rhine's flow network", "Source", "Catchments of 16 km²", "Largest (km²)", "Stream cells shared", "Of those, area within 10 %")
+    table(
+        "The Rhine's flow network",
+        "Source",
+        "Catchments of 16 km²",
+        "Largest (km²)",
+        "Stream cells shared",
+        "Of those, area within 10 %",
+    )
     rasters, known = real.data / "rhine", None
-    gdal.Translate(str(real.folder / "ones.tif"), str(rasters / "rhine_d8.tif"), scaleParams=[[0, 255, 31557.6, 31557.6]], outputType=gdal.GDT_Float32)
+    gdal.Translate(
+        str(real.folder / "ones.tif"),
+        str(rasters / "rhine_d8.tif"),
+        scaleParams=[[0, 255, 31557.6, 31557.6]],
+        outputType=gdal.GDT_Float32,
+    )
     for name, source in (
         ("Flow directions", {"FLOW_DIRECTION": rasters / "rhine_d8.tif"}),
         ("DEM", {"DEM": rasters / "rhine_elv0.tif"}),
         ("DEM, `ONE_BASIN=true`", {"DEM": rasters / "rhine_elv0.tif", "ONE_BASIN": True}),
     ):
         found = run("delineate", **source, MIN_AREA=16)
-        area = gdal.Open(run("accumulate", **source, RUNOFF=real.folder / "ones.tif")["OUTPUT"]).ReadAsArray()  # 1 m³/s per km²
+        area = gdal.Open(
+            run("accumulate", **source, RUNOFF=real.folder / "ones.tif")["OUTPUT"]
+        ).ReadAsArray()  # 1 m³/s per km²
         known = area if known is None else known
         both = (known >= 16) & (area >= 16)
         alike = (np.abs(area[both] / known[both] - 1) < 0.1).mean()
-        row(name, f"{found['CATCHMENT_COUNT']:,}", f"{found.numbers('area_km2').max():,.0f}", f"{both.sum() / (known >= 16).sum():.0%}", f"{alike:.0%}")
+        row(
+            name,
+            f"{found['CATCHMENT_COUNT']:,}",
+            f"{found.numbers('area_km2').max():,.0f}",
+            f"{both.sum() / (known >= 16).sum():.0%}",
+            f"{alike:.0%}",
+        )
 
 
 def methods(real: RealSets) -> None:
@@ -59,6 +105,20 @@ def methods(real: RealSets) -> None:
 
 def topreml(_: RealSets) -> None:
     """The paper's two experiments, with 1,000 runs each."""
-    table("Spread of the errors at the outlet", "Trend", "Inner", "Outer", "Observed", "`std_dev`", "`sd_min`", "Universal kriging, observed")
+    table(
+        "Spread of the errors at the outlet",
+        "Trend",
+        "Inner",
+        "Outer",
+        "Observed",
+        "`std_dev`",
+        "`sd_min`",
+        "Universal kriging, observed",
+    )
     for with_trend, inner, outer in ((False, 24, 12), (True, 24, 12), (True, 24, 0), (True, 24, 24), (True, 6, 12)):
-        row("included" if with_trend else "omitted", inner, outer, *monte_carlo.experiment(1000, with_trend, inner, outer))
+        row(
+            "included" if with_trend else "omitted",
+            inner,
+            outer,
+            *monte_carlo.experiment(1000, with_trend, inner, outer),
+        )

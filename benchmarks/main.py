@@ -18,13 +18,22 @@ from checkout import SHARED
 from qgis.core import Qgis
 from real_sets import RealSets
 
-PARTS = {"speed": speed.report, "approximations": accuracy.approximations, "methods": accuracy.methods, "topreml": accuracy.topreml, "series": series.report}
+PARTS = {
+    "speed": speed.report,
+    "approximations": accuracy.approximations,
+    "methods": accuracy.methods,
+    "topreml": accuracy.topreml,
+    "series": series.report,
+}
 
 if __name__ == "__main__":
     if not (SHARED / "data").is_dir() or not set(sys.argv[1:]) <= set(PARTS):
         sys.exit(f"The benchmark needs the data in {SHARED}, and its parts are: {', '.join(PARTS)}.")
     headless.start()
-    print(f"{os.cpu_count()} cores, {platform.machine()}, QGIS {Qgis.QGIS_VERSION}, NumPy {numpy.__version__}, Numba {numba.__version__}")
+    print(
+        f"{os.cpu_count()} cores, {platform.machine()}, QGIS {Qgis.QGIS_VERSION}, "
+        f"NumPy {numpy.__version__}, Numba {numba.__version__}"
+    )
     with tempfile.TemporaryDirectory() as folder:
         for part in sys.argv[1:] or PARTS:
             PARTS[part](RealSets(Path(folder)))

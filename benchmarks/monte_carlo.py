@@ -46,7 +46,7 @@ def one_run(rng: np.random.Generator, inner: int, outer: int, with_trend: bool) 
 
 
 def experiment(runs: int, with_trend: bool, inner: int = 24, outer: int = 12, seed: int = 1) -> tuple[float, ...]:
-    """The observed spread of TopREML's errors, that of `std_dev`, that of `sd_min`, and universal kriging's observed one.
+    """The spread of TopREML's errors as observed, by `std_dev` and by `sd_min`, and that of universal kriging's.
 
     The simulated values have no measurement error, so the upper bound `std_dev` is the one that applies.
     """

@@ -80,7 +80,9 @@ class RealSets:
         return [float(np.sqrt(np.mean((one.predict(targets).value - truth) ** 2))) for one in fits]
 
     def gap_scores(self, days: int) -> tuple[float, float]:
-        """The median NSE of 'fillgaps' on a fifth of Tyrol's values, removed in blocks, and that of ungauged estimates."""
+        """The median NSE of 'fillgaps' on a fifth of Tyrol's values, removed in blocks, and that of ungauged
+        estimates.
+        """
         with monitor.muted():
             whole = core.read_series(self.tyrol["SERIES"], self.column(self.tyrol["GAUGES"], "Cod"))
         rng, blocks = np.random.default_rng(1), np.arange(len(whole.times)) // days

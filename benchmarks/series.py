@@ -83,16 +83,36 @@ def report(real: RealSets) -> None:
     table("Left-out hydrographs, default settings", "Set", "Median NSE", "Median KGE", "Coverage", "Chosen")
     for name, job in (("Tyrol, daily", real.tyrol), ("Blavet, hourly", real.blavet)):
         one = run("crossvalidateseries", **job)
-        row(name, one["MEDIAN_NSE"], one["MEDIAN_KGE"], f"{one['COVERAGE']:.0%}", next(line[6:-1] for line in one.log.infos if line.startswith("Using")))
-    table("Median NSE of the variants on Blavet, with logarithms", "Variant", *(f"Routing `{kind}`" for kind in choices.ROUTINGS[1:]))
+        row(
+            name,
+            one["MEDIAN_NSE"],
+            one["MEDIAN_KGE"],
+            f"{one['COVERAGE']:.0%}",
+            next(line[6:-1] for line in one.log.infos if line.startswith("Using")),
+        )
+    table(
+        "Median NSE of the variants on Blavet, with logarithms",
+        "Variant",
+        *(f"Routing `{kind}`" for kind in choices.ROUTINGS[1:]),
+    )
     for variant in choices.VARIANTS[1:]:
-        runs = (run("crossvalidateseries", **real.blavet, TRANSFORM="log", VARIANT=variant, ROUTING=kind) for kind in choices.ROUTINGS[1:])
+        runs = (
+            run("crossvalidateseries", **real.blavet, TRANSFORM="log", VARIANT=variant, ROUTING=kind)
+            for kind in choices.ROUTINGS[1:]
+        )
         row(f"`{variant}`", *(one["MEDIAN_NSE"] for one in runs))
     table("Median NSE on a fifth of Tyrol's values, removed in blocks", "Block (days)", "`fillgaps`", "As if ungauged")
     for days in (30, 90, 365):
         row(days, *real.gap_scores(days))
     scales = run("characteristicscales", **real.tyrol)
-    table("Tyrol's characteristic scales", "Class", "E-folding time (days)", "Its standard error", "E-folding distance (km)", "Velocity (m/s)")
+    table(
+        "Tyrol's characteristic scales",
+        "Class",
+        "E-folding time (days)",
+        "Its standard error",
+        "E-folding distance (km)",
+        "Velocity (m/s)",
+    )
     for cells in zip(*map(scales.values, ("class", "time_d", "time_se_d", "length_km", "speed_m_s"))):
         row(*cells)
     sizes(real)

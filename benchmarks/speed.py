@@ -25,7 +25,10 @@ _MOMENTS = (0.03, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 0.93)
 def rtop_seconds(real: RealSets) -> float | None:
     """The faster of two runs, or None where the peer is missing."""
     command = ["Rscript", str(Path(__file__).with_name("rtop.R")), str(real.data / "upper-austria")]
-    runs = [subprocess.run(command, capture_output=True, text=True, check=False) for _ in range(2 if shutil.which("Rscript") else 0)]
+    runs = [
+        subprocess.run(command, capture_output=True, text=True, check=False)
+        for _ in range(2 if shutil.which("Rscript") else 0)
+    ]
     return min((float(one.stdout.split()[-1]) for one in runs if not one.returncode), default=None)
 
 
@@ -55,12 +58,23 @@ def ten_rhines(real: RealSets) -> dict[str, Any]:
 def report(real: RealSets) -> None:
     """Print all tables of speed."""
     peer, output = rtop_seconds(real), {"OUTPUT": real.folder / "out.gpkg"}
-    print(f"\nrtop on Upper Austria: {peer:.1f} s" if peer else "\nThe peer is missing: this machine has no R with rtop.")
+    print(
+        f"\nrtop on Upper Austria: {peer:.1f} s" if peer else "\nThe peer is missing: this machine has no R with rtop."
+    )
     with tempfile.TemporaryDirectory() as empty:
         first = timed("topkriging", {**real.austria_targets, **output}, 0, NUMBA_CACHE_DIR=empty, XDG_CACHE_HOME=empty)
     print(f"Loading the plugin: {first['load']:.3f} s. The very first run, with compiling: {first['cold']:.1f} s.")
     stages = ("read gauges", "fit", "read and predict targets", "write")
-    table("Top-kriging (seconds)", "Job", "Cold", "Warm", *(stage.capitalize() for stage in stages), "Peak (GB)", "Slowest cancel", "rtop's Upper Austria over warm")
+    table(
+        "Top-kriging (seconds)",
+        "Job",
+        "Cold",
+        "Warm",
+        *(stage.capitalize() for stage in stages),
+        "Peak (GB)",
+        "Slowest cancel",
+        "rtop's Upper Austria over warm",
+    )
     for name, job, repeats, moments in (
         ("Upper Austria", real.austria_targets, 5, ()),
         ("Upper Austria, with the report", {**real.austria_targets, "REPORT": real.folder / "report.html"}, 3, ()),
@@ -69,7 +83,15 @@ def report(real: RealSets) -> None:
         ("Ten Rhines", ten_rhines(real), 1, _MOMENTS),
     ):
         one = timed("topkriging", {**job, **output}, repeats, moments)
-        row(name, one["cold"], one["warm"], *(one["stages"][stage] for stage in stages), one["peak"], one["cancel"] or "", peer / one["warm"] if peer else "")
+        row(
+            name,
+            one["cold"],
+            one["warm"],
+            *(one["stages"][stage] for stage in stages),
+            one["peak"],
+            one["cancel"] or "",
+            peer / one["warm"] if peer else "",
+        )
     table("Other algorithms (seconds)", "Job", "Warm", "Peak (GB)", "Slowest cancel")
     rasters = real.data / "rhine"
     for key, name, job in (
@@ -77,7 +99,11 @@ def report(real: RealSets) -> None:
         ("crossvalidate", "Brazil", real.brazil),
         ("disaggregate", "Upper Austria, 8 and 2 km", real.austria),
         ("disaggregate", "Rhine, 2 km", {"GAUGES": real.rhine["GAUGES"], "VALUE": "runoff_mm"}),
-        ("delineate", "Rhine, 16 km²", {"FLOW_DIRECTION": rasters / "rhine_d8.tif", "MIN_AREA": 16, "OUTPUT_STREAMS": real.folder / "s.gpkg"}),
+        (
+            "delineate",
+            "Rhine, 16 km²",
+            {"FLOW_DIRECTION": rasters / "rhine_d8.tif", "MIN_AREA": 16, "OUTPUT_STREAMS": real.folder / "s.gpkg"},
+        ),
         ("topreml", "Rhine", real.rhine),
         ("nextgauge", "Rhine, 10 of 6,528", {**real.rhine, "COUNT": 10}),
     ):

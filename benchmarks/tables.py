@@ -10,4 +10,6 @@ def table(title: str, *columns: str) -> None:
 
 def row(*cells: object) -> None:
     """Add a row. Floats get three digits."""
-    print("| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True)
+    print(
+        "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True
+    )

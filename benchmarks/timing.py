@@ -12,10 +12,18 @@ from pathlib import Path
 from typing import Any
 
 
-def timed(key: str, job: dict[str, Any], repeats: int = 3, cancel_after: tuple[float, ...] = (), **environment: str) -> dict[str, Any]:
+def timed(
+    key: str, job: dict[str, Any], repeats: int = 3, cancel_after: tuple[float, ...] = (), **environment: str
+) -> dict[str, Any]:
     """Seconds of loading the plugin, of the first run and of the median later one, its stages, and the peak in GB."""
     order = json.dumps([key, job, repeats, cancel_after], default=str)
-    ran = subprocess.run([sys.executable, __file__, order], env={**os.environ, **environment}, capture_output=True, text=True, check=False)
+    ran = subprocess.run(
+        [sys.executable, __file__, order],
+        env={**os.environ, **environment},
+        capture_output=True,
+        text=True,
+        check=False,
+    )
     if not ran.stdout:
         raise RuntimeError(ran.stderr)
     return dict(json.loads(ran.stdout))

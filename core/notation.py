@@ -13,43 +13,12 @@ from .errors import InputError
 
 #: Texts that mean 'no value', in lower case.
 MISSING_TEXTS = frozenset(
-    (
-        "",
-        "na",
-        "n/a",
-        "n.a.",
-        "nan",
-        "-nan",
-        "null",
-        "none",
-        "-",
-        "--",
-        "---",
-        "?",
-        ".",
-        "#n/a",
-        "#nv",
-        "nodata",
-        "no data",
-    )
-    + ("lücke", "luecke", "missing", "inf", "-inf", "+inf", "infinity", "-infinity")
+    {"", "no data"}
+    | set("na n/a n.a. nan -nan null none - -- --- ? . #n/a #nv nodata lücke luecke missing".split())  # noqa: SIM905
+    | {"inf", "-inf", "+inf", "infinity", "-infinity"}
 )
-MISSING_CODES = (
-    -99.0,
-    -99.9,
-    -99.99,
-    -999.0,
-    -999.9,
-    -999.99,
-    -999.999,
-    -9999.0,
-    -9999.9,
-    -9999.99,
-    -99999.0,
-    -999999.0,
-    -32768.0,
-    -32767.0,
-)
+_NINES = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 999.999, 9999.0, 9999.9, 9999.99, 99999.0, 999999.0)
+MISSING_CODES = (-32768.0, -32767.0, *(-nines for nines in _NINES))
 _HIGH_CODES = (999.0, 999.9, 9999.0, 9999.9, 99999.0, 999999.0)
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _SPACES = str.maketrans({" ": "", "\u00a0": "", "\u202f": "", "\u2009": "", "'": "", "\u2019": "", "\u2212": "-"})
@@ -94,7 +63,8 @@ def numbers_of(raw: Sequence[object], names: Sequence[str], field: str) -> np.nd
     if decimal is None:
         example = next(text for text in texts if "," in text)
         raise InputError(
-            "In the field '{0}', '{1}' could have a decimal comma or a thousands separator. Convert the field to numbers.",
+            "In the field '{0}', '{1}' could have a decimal comma or a thousands separator. "
+            "Convert the field to numbers.",
             field,
             example,
         )
@@ -122,7 +92,7 @@ def missing_codes(values: np.ndarray) -> np.ndarray:
     if not len(values) or not (np.fmin.reduce(values) <= -99 or np.fmax.reduce(values) >= 999):
         return coded
     low, high = (
-        np.isin(values, np.array(codes + tuple(np.float32(codes)), values.dtype))
+        np.isin(values, np.append(codes, np.array(codes, np.float32)).astype(values.dtype))
         for codes in (MISSING_CODES, _HIGH_CODES)
     )
     rest = values[np.isfinite(values) & ~(low | high | coded)]

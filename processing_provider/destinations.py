@@ -169,7 +169,8 @@ class Destinations(ExitStack):
 
     def show(self, name: str, styler: Styler | None) -> None:
         """Have QGIS load and style the layer, if the user asked for it to be opened."""
-        value, place = self._parameters.get(name), self.written[name]
+        value: Any = self._parameters.get(name)
+        place = self.written[name]
         project = value.destinationProject if isinstance(value, q.QgsProcessingOutputLayerDefinition) else None
         if project is not None and not self._context.willLoadLayerOnCompletion(place):
             title = value.destinationName or self._algorithm.parameterDefinition(name).description()

@@ -34,7 +34,9 @@ def require_crs(crs: Any, title: str, points: np.ndarray, area: float = 0.0) -> 
             "The layer '{0}' claims to be in degrees, but its coordinates are not. Assign its true CRS.", title
         )
     if not crs.isGeographic() and 0 < area < 500 and (np.abs(points) <= (360, 90)).all():
-        raise InputError("The layer '{0}' seems to be in degrees, but its CRS says otherwise. Assign its true CRS.", title)
+        raise InputError(
+            "The layer '{0}' seems to be in degrees, but its CRS says otherwise. Assign its true CRS.", title
+        )
 
 
 def moved(points: np.ndarray, source: Any, target: Any, context: Any) -> np.ndarray:
@@ -89,7 +91,8 @@ class Plane:
             monitor.info("Distances and areas are measured in an equal-area plane centred on {0}° N, {1}° E.", lat, lon)
         if stretch > 0.1:
             monitor.warn(
-                "The gauges span so much of the globe that distances are off by up to {0:.0%}. Run each continent alone.",
+                "The gauges span so much of the globe that distances are off by up to {0:.0%}. "
+                "Run each continent alone.",
                 stretch,
             )
 
@@ -109,10 +112,15 @@ class Plane:
             geometry = _flat(geometry)
             if not checked:
                 box, checked = geometry.boundingBox(), True
-                require_crs(layer.crs, layer.title, np.array([[box.xMinimum(), box.yMinimum()], [box.xMaximum(), box.yMaximum()]]), geometry.area())
+                require_crs(
+                    layer.crs,
+                    layer.title,
+                    np.array([[box.xMinimum(), box.yMinimum()], [box.xMaximum(), box.yMaximum()]]),
+                    geometry.area(),
+                )
             if transform is not None:
                 try:
-                    placed = transform.isValid() and not geometry.transform(transform)
+                    placed = transform.isValid() and geometry.transform(transform) == compat.TRANSFORMED
                 except QgsCsException:
                     placed = False
                 if not placed:

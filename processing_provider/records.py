@@ -161,7 +161,7 @@ def target_sites(job: Job, gauges: GaugeRecords) -> tuple[Layer, np.ndarray, Sit
         )
     known = gauges.records.sites.catchments
     checker = TargetChecker(Observations(known, np.ones(len(known))))
-    checker.flags(catchments, {}, Estimates(np.ones(len(rows)), np.zeros(len(rows))))
+    checker.flags(catchments, {}, Estimates(np.ones(len(rows)), np.ones(len(rows))))
     checker.warn()
     return targets.layer, rows, sites_of(job, gauges.plane, targets.layer, rows, catchments)
 

@@ -84,7 +84,8 @@ class Targets:
 
     def chunks(self) -> Iterator[Chunk]:
         """Rows and their whole catchments, so that memory does not grow with their number."""
-        layer, seen = self.layer, []
+        layer = self.layer
+        seen: list[np.ndarray] = []
         if self._job.text("NEXT_DOWN"):
             if not layer.id_field:
                 raise InputError("With a downstream id, also give the targets' id field (TARGET_ID).")
@@ -158,7 +159,8 @@ class TableTargets(Targets):
             or not all([layer.id_field, *fields])
         ):
             raise InputError(
-                "A table needs ID, TABLE_AREA, TABLE_X and TABLE_Y, takes no TARGETS, and matches streams only by STREAM_ID."
+                "A table needs ID, TABLE_AREA, TABLE_X and TABLE_Y, takes no TARGETS, and matches streams only by "
+                "STREAM_ID."
             )
         super().__init__(job, None, layer=layer)
         tree, (area_km2, x, y) = tree_of(layer, layer.id_field, job.text("TABLE_NEXT_DOWN")), map(layer.numbers, fields)

@@ -37,7 +37,8 @@ def _html(text: str, up: str = "") -> str:
     body = re.sub(r'href="([\w-]+)\.md(#[\w-]*)?"', rf'href="{up}\1.html\2"', body)
     title = escape(text.splitlines()[0].lstrip("# "))
     return (
-        f"<!DOCTYPE html>\n<html lang=en><head><meta charset=utf-8><title>{title}</title><style>{_style()}</style></head>"
+        f"<!DOCTYPE html>\n<html lang=en><head><meta charset=utf-8><title>{title}</title>"
+        f"<style>{_style()}</style></head>"
         f'<body><p class=quiet><a href="{up}index.html">RiverKrige manual</a></p>\n{body}\n</body></html>\n'
     )
 

@@ -1,4 +1,7 @@
-"""Runs inside the QGIS desktop: the tutorial, by real clicks. It takes pictures, and writes what it saw to tour.json."""
+"""Runs inside the QGIS desktop: the tutorial, by real clicks.
+
+It takes pictures, and writes what it saw to tour.json.
+"""
 
 from __future__ import annotations
 
@@ -178,13 +181,13 @@ def interruptions(bench: Any) -> Steps:
     seen["restored"] = bench.settings.gauges == kept and bench.model.score.text()
     yield from tab(bench, 3)
     source = bench.data.targets.currentLayer().source()
-    bench.run_estimate()
+    bench.estimate.run_button.click()
     yield from until(lambda: bench.progress.value() > 0 or bench.runner.idle)
     project.removeMapLayer(bench.settings.targets)
     yield from settled(bench)
     seen["after_removal"] = bench.settings.targets
     bench.data.targets.setLayer(project.addMapLayer(QgsVectorLayer(source, "targets")))
-    bench.run_estimate()
+    bench.estimate.run_button.click()
     yield
     seen["unloaded"] = qgis.utils.unloadPlugin("riverkrige")
     yield from pause(2)

@@ -100,7 +100,7 @@ class Kernel:
             def on_end(self, _: object) -> None:
                 pass
 
-        options = {"nogil": True, "error_model": "numpy", "fastmath": self._fast_math}
+        options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": self._fast_math}
         signature = tuple(numba.typeof(argument) for argument in arguments)
         with event.install_listener("numba:compile", Announcer()):
             # Numba caches beside the source or, if that is read-only, in the user's cache folder.

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Callable, TypeVar
 
 from .. import monitor
+from .blas import single_threaded_blas
 from .choice import engine_name, thread_count, using
 
 Item = TypeVar("Item")
@@ -33,7 +34,7 @@ def map_parallel(work: Callable[[Item], Result], items: Sequence[Item], progress
             results.append(one(item))
             report(len(results))
         return results
-    with ThreadPoolExecutor(threads) as pool:
+    with single_threaded_blas(), ThreadPoolExecutor(threads) as pool:
         futures = [pool.submit(contextvars.copy_context().run, one, item) for item in items]
         try:
             for future in futures:

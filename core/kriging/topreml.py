@@ -49,7 +49,8 @@ class TopREML(Estimator):
             return FittedTopREML(self, training, training.transforms(self.transform))
         if self.transform not in ("auto", "none") or self.value_kind == "total" or training.scaling.area_exponent:
             raise InputError(
-                "The signature '{0}' has its own transform. Leave transform, kind of value and area exponent as they are.",
+                "The signature '{0}' has its own transform. "
+                "Leave transform, kind of value and area exponent as they are.",
                 self.signature,
             )
         transform = Frequency() if self.signature == "frequency" else Recession(most=10 * float(training.values.max()))

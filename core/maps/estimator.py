@@ -31,7 +31,8 @@ class Disaggregation(Estimator):
     def _fit(self, training: Training) -> Fitted:
         if training.scaling.area_exponent or self.transform not in ("auto", "log"):
             raise InputError(
-                "Disaggregation models logarithms and keeps the water balance, so it takes no other transform and no area exponent."
+                "Disaggregation models logarithms and keeps the water balance, so it takes no other transform and no "
+                "area exponent."
             )
         if training.trend.names:
             monitor.warn("This method uses no trend, so the covariates are ignored.")

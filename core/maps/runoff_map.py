@@ -134,7 +134,7 @@ class RunoffMap:
                     cells.outline(cell)
                 )
             )
-            for cell in np.flatnonzero(~full)
+            for cell in np.flatnonzero(~full).tolist()
         ]
         cells, gauges = (
             Units(size_m, np.append(cells.sources[full], cells.sources[~full]), edges),

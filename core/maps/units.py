@@ -117,7 +117,7 @@ class Units:
         """Cut the `chosen` units along every one of `divides` that crosses them. `shares` is of `divides`."""
         by_unit, size = shares.tocsc(), self.catchments.area_m2
         pieces: dict[int, list[Geometry]] = {}
-        for unit in np.flatnonzero(chosen):
+        for unit in np.flatnonzero(chosen).tolist():
             monitor.checkpoint()
             slots = slice(by_unit.indptr[unit], by_unit.indptr[unit + 1])
             whole = self.outline(unit)

@@ -48,7 +48,8 @@ def catchments_from_table(
             )
     elif has_inflow.sum() >= 5 and (left_km2 > 0).all():
         monitor.warn(
-            "Every row is larger than all upstream of it. If the areas are of whole catchments, set TABLE_EXTENT to 'whole'."
+            "Every row is larger than all upstream of it. "
+            "If the areas are of whole catchments, set TABLE_EXTENT to 'whole'."
         )
     area = area_km2 if whole else tree.accumulate(area_km2)
     centres = centroids_m if whole else tree.accumulate(area_km2[:, None] * centroids_m) / area[:, None]

@@ -132,13 +132,15 @@ def corrected(triplet: ScaleTriplet, apparent_scale: float, apparent_variance: f
 
     if apparent_scale <= seen(low):
         raise InputError(
-            "No true correlation length appears as {0:g}: with this spacing and support, even pure noise appears as {1:.3g}.",
+            "No true correlation length appears as {0:g}: with this spacing and support, even pure noise appears as "
+            "{1:.3g}.",
             apparent_scale,
             seen(low),
         )
     if apparent_scale >= seen(high):
         raise InputError(
-            "No true correlation length appears as {0:g}: with this extent, even an endless one appears as only {1:.3g}.",
+            "No true correlation length appears as {0:g}: with this extent, even an endless one appears as only "
+            "{1:.3g}.",
             apparent_scale,
             seen(high),
         )
@@ -160,15 +162,18 @@ def network_remark(triplet: ScaleTriplet, variogram: Variogram) -> str:
     )
     if triplet.extent < 5 * length:
         return tr(
-            "The network is too small to see the fitted correlation length of {0:.3g} km: it spans {2:.3g} km, in which that length would appear as about {3:.3g} km. Trust the estimates more than the range and the sill.",
+            "The network is too small to see the fitted correlation length of {0:.3g} km: it spans {2:.3g} km, in "
+            "which that length would appear as about {3:.3g} km. Trust the estimates more than the range and the sill.",
             *facts,
         )
     if triplet.spacing > length:
         return tr(
-            "The network is too sparse to see the fitted correlation length of {0:.3g} km: its gauges are {1:.3g} km apart, so that length would appear as about {3:.3g} km.",
+            "The network is too sparse to see the fitted correlation length of {0:.3g} km: its gauges are {1:.3g} km "
+            "apart, so that length would appear as about {3:.3g} km.",
             *facts,
         )
     return tr(
-        "With gauges {1:.3g} km apart over {2:.3g} km, the network can see the fitted correlation length of {0:.3g} km.",
+        "With gauges {1:.3g} km apart over {2:.3g} km, the network can see the fitted correlation length of {0:.3g} "
+        "km.",
         *facts,
     )

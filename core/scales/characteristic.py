@@ -88,7 +88,9 @@ def _fit(modelled: Callable[[Curve], np.ndarray], lags: np.ndarray, observed: np
 
 @dataclass(frozen=True, eq=False)
 class Margin:
-    """A variogram in time (days) or space (km), its model, and the lag at which that reaches 1 - 1/e of the variance."""
+    """A variogram in time (days) or space (km), its model, and the lag at which that reaches 1 - 1/e of the
+    variance.
+    """
 
     lags: np.ndarray
     semivariance: np.ndarray

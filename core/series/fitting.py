@@ -60,7 +60,8 @@ def mean_semivariances(gauges: Catchments, modelled: np.ndarray) -> np.ndarray:
     known = (counts >= min(_LEAST_OVERLAP, modelled.shape[1])) & ~np.eye(len(counts), dtype=bool)
     if not known.any():
         raise InputError(
-            "The records never overlap in time, so nothing tells how alike the gauges are. Use gauges with a common period."
+            "The records never overlap in time, so nothing tells how alike the gauges are. "
+            "Use gauges with a common period."
         )
     alone = ~known.any(axis=1)
     if alone.any():

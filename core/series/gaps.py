@@ -65,8 +65,8 @@ def _regress(own: np.ndarray, predictors: np.ndarray) -> np.ndarray:
     # is always there, differed in that period.
     guide = rows[-1] - rows[-1].mean()
     means, slopes = np.empty((2, len(rows)))
-    for index, (record, mask) in enumerate(zip(rows, known)):
-        slopes[index], means[index] = np.linalg.lstsq(
+    for row, (record, mask) in enumerate(zip(rows, known)):
+        slopes[row], means[row] = np.linalg.lstsq(
             np.column_stack([guide[mask], np.ones(mask.sum())]), record[mask], rcond=None
         )[0]
     rest = np.nan_to_num(rows - means[:, None] - slopes[:, None] * guide)
@@ -79,7 +79,7 @@ def _regress(own: np.ndarray, predictors: np.ndarray) -> np.ndarray:
     patterns, index = patterns_of(np.isfinite(predictors))
     weights = np.linalg.solve(masked(covariance[1:, 1:], patterns), (covariance[0, 1:] * patterns)[..., None])[..., 0]
     fitted = means[0] + weighted_sum(weights, index, np.nan_to_num(predictors - means[1:, None]))
-    return np.where(patterns.any(axis=1)[index], fitted, np.nan)
+    return np.where(patterns.sum(axis=1)[index] > 0, fitted, np.nan)
 
 
 def _carried_over(residuals: np.ndarray, days: np.ndarray | None) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import monitor
 from ..kriging.system import bordered, error_variance_of, limit_weights
+from .pattern_kernels import quadratic_forms, weighted_sums
 
 #: The variogram's own scale counts as this many contrasts beside those of one time step.
 PRIOR_CONTRASTS = 1.0
@@ -18,7 +19,7 @@ def patterns_of(present: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     starts = np.flatnonzero(np.append(True, (present[:, 1:] != present[:, :-1]).any(axis=0)))
     packed = np.ascontiguousarray(np.packbits(present[:, starts], axis=0).T)
     _, first, index = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)
-    return present[:, starts[first]].T, np.repeat(index.ravel(), np.diff(np.append(starts, present.shape[1])))
+    return present[:, starts[first]].T, np.repeat(index.ravel(), np.append(starts[1:], present.shape[1]) - starts)
 
 
 def masked(matrix: np.ndarray, present: np.ndarray) -> np.ndarray:
@@ -28,9 +29,9 @@ def masked(matrix: np.ndarray, present: np.ndarray) -> np.ndarray:
 
 def weighted_sum(weights: np.ndarray, index: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """For each column of `rows`, its sum with the weights of its pattern."""
-    if len(weights) == 1:
-        return np.einsum("m,mt->t", weights[0].astype(rows.dtype), rows)
-    return np.einsum("tm,mt->t", weights.astype(rows.dtype)[index], rows)
+    out = np.zeros(len(index))
+    weighted_sums(np.ascontiguousarray(weights), index, np.ascontiguousarray(rows, np.float32), out)
+    return out
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,22 +51,20 @@ class PatternKriging:
         """
         present = np.isfinite(rows)
         patterns, index = patterns_of(present)
-        values = np.where(present, rows, 0)
+        values = np.where(present, rows, 0).astype(np.float32, copy=False)
         count, scale = len(rows), float(np.abs(self.covariance).mean() + np.abs(self.cross).mean()) + 1e-100
         matrix = bordered((self.covariance + 1e-8 * scale * np.eye(count)) / scale, self.groups)
         side = np.concatenate([self.cross / scale, np.eye(self.groups.shape[1])[0]])
         active = np.hstack([patterns, patterns @ self.groups > 0])
         weights, squares = np.empty(patterns.shape), np.zeros(len(index) if spread else 0)
-        order = np.argsort(index, kind="stable") if spread else index
-        columns = np.split(order, np.cumsum(np.bincount(index))[:-1]) if spread else []
         step = max(1, 500_000 // len(matrix) ** 2)
         for start in range(0, len(patterns), step):
             monitor.checkpoint()
             part = active[start : start + step]
             inverses = np.linalg.inv(masked(matrix, part))
             weights[start : start + step] = np.einsum("pij,pj->pi", inverses[:, :count], side * part)
-            for inverse, steps in zip(inverses, columns[start : start + step]):
-                squares[steps] = ((inverse[:count, :count] @ values[:, steps]) * values[:, steps]).sum(axis=0) / scale
+            if spread:
+                quadratic_forms(inverses / scale, index - start, values, squares)
         if self.weight_limit is not None:
             first = self.groups[:, 0] > 0
             weights[:, first] = limit_weights(weights[:, first], self.weight_limit, patterns[:, first])

@@ -83,7 +83,7 @@ def _recession(days: np.ndarray) -> tuple[float, float]:
     for start, stop in zip(np.flatnonzero(edges > 0), np.flatnonzero(edges < 0)):
         if stop - start >= 4:
             time = np.arange(stop - start + 1) - (stop - start) / 2
-            slopes.append(-(time @ logs[start : stop + 1]) / (time @ time))
+            slopes.append(-float(time @ logs[start : stop + 1]) / float(time @ time))
     return (float(np.median(slopes)), 1.2533 * _mean(slopes)[1]) if slopes else _NONE
 
 
@@ -155,7 +155,8 @@ def _warn_of_short_records(series: Series, years: np.ndarray, options: Statistic
         )
     if options.return_periods and (years < LEAST_FLOOD_YEARS).any():
         monitor.warn(
-            "{0}: the record is too short for a return period, with fewer than {1} complete years, so floods are left empty.",
+            "{0}: the record is too short for a return period, with fewer than {1} complete years, so floods are "
+            "left empty.",
             listing(names[years < LEAST_FLOOD_YEARS]),
             LEAST_FLOOD_YEARS,
         )

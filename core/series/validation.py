@@ -58,7 +58,7 @@ def gauge_scores(records: Records, row: int, estimate: Hydrograph) -> dict[str, 
 
 def check_scores(names: Sequence[str], scores: Mapping[str, np.ndarray], level: float) -> None:
     """Warn of gauges that the others cannot tell, and of intervals that are too narrow."""
-    poor = np.flatnonzero(scores["nse"] < 0)
+    poor = np.flatnonzero(scores["nse"] < 0).tolist()
     if len(poor):
         monitor.warn(
             "These gauges are estimated worse than by their own mean: {0}. Check them for errors, dams or diversions.",

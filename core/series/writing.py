@@ -23,7 +23,7 @@ class CsvWriter:
 
     def __init__(self, scratch: IO[bytes], steps: int, exact: bool) -> None:
         self._scratch, self._steps = scratch, steps
-        self._kind, self._format = (np.dtype(float), "%r") if exact else (np.dtype(np.float32), "%.6g")
+        self._kind, self._format = np.dtype("f8" if exact else "f4"), "%r" if exact else "%.6g"
 
     def append(self, record: np.ndarray) -> None:
         """Add the next column."""

@@ -1,10 +1,10 @@
 """The main kernel: the distribution of distances between two catchments.
 
 It walks down both pyramids and stops at two nodes once their spread is small beside their
-distance; the less they weigh, the sooner. The nodes' covariances give the mean m and the squared coefficient of variation c of the
-squared distance; the distance itself then has the mean sqrt(m)·(1 - c/8 - 0.023·c²), from the
-series of the Rice distribution. Two samples, one standard deviation either side of that mean,
-stand for the pair.
+distance; the less they weigh, the sooner. The nodes' covariances give the mean m and the squared
+coefficient of variation c of the squared distance; the distance itself then has the mean
+sqrt(m)·(1 - c/8 - 0.023·c²), from the series of the Rice distribution. Two samples, one standard
+deviation either side of that mean, stand for the pair.
 """
 
 from __future__ import annotations
@@ -29,7 +29,7 @@ def _walk_with_numpy(
     nodes_b: np.ndarray,
     children_b: np.ndarray,
     roots_b: np.ndarray,
-    opening: float,
+    openings: np.ndarray,
     table: np.ndarray,
     out: np.ndarray,
 ) -> int:
@@ -45,7 +45,7 @@ def _walk_with_numpy(
         spread_a, spread_b = one[3] + one[5], two[3] + two[5]
         apart = dx * dx + dy * dy
         spread = spread_a + spread_b
-        near = (spread > _WIDEST * apart) | (spread**4 * one[0] * two[0] > (opening * apart) ** 4)
+        near = (spread > _WIDEST * apart) | (spread**4 * one[0] * two[0] > (openings[pair] * apart) ** 4)
         can_a, can_b = children_a[a, 1] > 0, children_b[b, 1] > 0
         split_a = near & can_a & (2.1 * spread_a >= spread_b)
         split_b = near & can_b & (2.1 * spread_b >= spread_a)
@@ -93,7 +93,7 @@ def walk_pyramids(
     nodes_b: np.ndarray,
     children_b: np.ndarray,
     roots_b: np.ndarray,
-    opening: float,
+    openings: np.ndarray,
     table: np.ndarray,
     out: np.ndarray,
 ) -> int:
@@ -116,11 +116,11 @@ def walk_pyramids(
             else:
                 depth -= 1
                 first_a, first_b = stack[depth, 0], stack[depth, 1]
-            count_a = count_b = 1
+            count_a, count_b, opening = 1, 1, openings[pair]
             if first_a < 0:  # a node to be split is stacked as -1 - node
-                first_a, count_a = np.int64(children_a[-1 - first_a, 0]), np.int64(children_a[-1 - first_a, 1])
+                first_a, count_a = int(children_a[-1 - first_a, 0]), int(children_a[-1 - first_a, 1])
             if first_b < 0:
-                first_b, count_b = np.int64(children_b[-1 - first_b, 0]), np.int64(children_b[-1 - first_b, 1])
+                first_b, count_b = int(children_b[-1 - first_b, 0]), int(children_b[-1 - first_b, 1])
             for i in range(first_a, first_a + count_a):
                 a = np.uint64(i)  # unsigned indices spare the checks for negative ones
                 share, x, y = nodes_a[a, 0], nodes_a[a, 1], nodes_a[a, 2]
@@ -140,8 +140,8 @@ def walk_pyramids(
                     scatter[slot] = 4 * (dx * dx * xx + 2 * dx * dy * xy + dy * dy * yy) + 1.4 * (
                         xx * xx + 2 * xy * xy + yy * yy
                     )
-                    depth += np.int64(split_a | split_b)
-                    count += 1 - np.int64(split_a | split_b)
+                    depth += int(split_a | split_b)
+                    count += 1 - int(split_a | split_b)
         visited += count
         for k in range(_BATCH):
             c = abs(scatter[k]) / (square[k] * square[k])

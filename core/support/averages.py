@@ -20,6 +20,10 @@ DistanceFunction = Callable[[np.ndarray], np.ndarray]
 _NO_TABLE = np.empty(0)
 
 
+def _care(catchments: Catchments) -> np.ndarray:
+    return np.clip(catchments.area_km2 / 1000, 1, 200) ** 0.14
+
+
 @dataclass(frozen=True)
 class Averaging:
     """How the double integral over two catchments is taken.
@@ -78,10 +82,13 @@ class Averaging:
         """Run the main kernel on all cores, and return the number of cell pairs that it used."""
         one, two = pyramids_of(a, self.resolution), pyramids_of(b, self.resolution)
 
+        # Large rivers are estimated most precisely, so their integrals must be the most precise too.
+        openings = self.opening / np.maximum(_care(a)[index_a], _care(b)[index_b])
+
         def work(part: slice) -> int:
             first, second = one.roots[index_a[part]], two.roots[index_b[part]]
             return walk_pyramids(
-                one.nodes, one.children, first, two.nodes, two.children, second, self.opening, table, out[part]
+                one.nodes, one.children, first, two.nodes, two.children, second, openings[part], table, out[part]
             )
 
         most = (1 << 21 if engine_name() == "numba" else 1 << 18) // max(self.resolution, 64)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import importlib
+
 import numpy as np
 import shapely
 from shapely.geometry import Polygon
@@ -48,11 +50,7 @@ def _inside_with_shapely(
     sampled: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    if hasattr(shapely, "contains_xy"):
-        contains = shapely.contains_xy
-    else:
-        from shapely.vectorized import contains
-
+    contains = getattr(shapely, "contains_xy", None) or importlib.import_module("shapely.vectorized").contains
     starts = np.flatnonzero(np.append(True, np.diff(polygons) != 0))
     for start, stop in zip(starts, np.append(starts[1:], len(polygons))):
         polygon = polygons[start]

@@ -142,9 +142,10 @@ def delineate_points(
             "No stream is near {0}, so the catchment may be wrong. Move the point, or widen the snapping radius.",
             listing(dry),
         )
-    for index in np.flatnonzero(np.abs(np.log(area[outlets] / stated)) > np.log(AREA_TOLERANCE)):
+    for index in np.flatnonzero(np.abs(np.log(area[outlets] / stated)) > np.log(AREA_TOLERANCE)).tolist():
         monitor.warn(
-            "'{0}' drains {1:.4g} km² on the raster, but its stated area is {2:.4g} km². Check its position and the raster.",
+            "'{0}' drains {1:.4g} km² on the raster, but its stated area is {2:.4g} km². "
+            "Check its position and the raster.",
             *(names[index], area[outlets[index]], stated[index]),
         )
     return Delineation(network, outlets), moved

@@ -55,7 +55,8 @@ class Outliner:
         following = np.where(edges[second] == 4 * end + (heading + 1) % 4, second, following)
         order, ends = np.empty(len(edges), np.int64), np.empty(len(edges), np.int64)
         count = close_rings(following.astype(np.int64), np.searchsorted(corners, corners).astype(np.int64), order, ends)
-        shells, holes = [], []
+        shells: list[np.ndarray] = []
+        holes: list[np.ndarray] = []
         for ring in np.split(order, ends[: count - 1]):
             turns = ring[heading[ring] != heading[np.roll(ring, 1)]]
             row, column = np.divmod(corners[np.append(turns, turns[0])], self._wide)

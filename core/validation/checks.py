@@ -83,7 +83,8 @@ def check_validation(gauges: Catchments, result: CrossValidation) -> None:
         )
     elif count >= 5 and np.abs(result.z_score).max() < 0.25:
         monitor.warn(
-            "The intervals are far wider than the errors at the gauges. Check that the model suits these values and their unit."
+            "The intervals are far wider than the errors at the gauges. "
+            "Check that the model suits these values and their unit."
         )
     if count >= 5 and result.nse_specific < 0.1:
         monitor.warn(
@@ -113,6 +114,7 @@ class TargetChecker:
             "large": targets.area_km2 > known.gauges.area_km2.max() * SIZE_FACTOR,
             "far": self._tree.query(targets.centroids)[0] > self._reach_m + np.sqrt(targets.area_m2) / 2,
             "covariate": outside,
+            "certain": estimates.scale == 0,
             "negative": (estimates.value < 0) & (known.values.min() >= 0),
         }
         result = [""] * len(targets)
@@ -129,6 +131,7 @@ class TargetChecker:
             "large": tr("far larger than any gauged catchment"),
             "far": tr("far outside the gauged region"),
             "covariate": tr("far outside the gauged range of a covariate"),
+            "certain": tr("without any uncertainty, which is only right at a gauge that has no error"),
             "negative": tr("estimated below zero, which the 'auto' transform would avoid"),
         }
         for flag, names in self._found.items():

@@ -32,6 +32,8 @@ BLOCK_SIZE = 250
 
 _NUGGETS = (0.0, 0.03, 0.12, 0.5)
 _ERRORS = (0.002, 0.01, 0.04, 0.15, 0.6)
+#: The search moves √η times this. In ln η it would stall on the plateau near a nugget of 0.
+_STRETCH = 10.0
 _DRAWS = 24
 _LEAST_WEIGHT = 5e-4
 
@@ -169,13 +171,13 @@ class Block:
 
 
 def maximise(
-    blocks: Sequence[Block], space: SearchSpace, responses: Sequence[Response], tolerance: float = 0.01
+    blocks: Sequence[Block], space: SearchSpace, responses: Sequence[Response], tolerance: float = 0.001
 ) -> RemlFit:
     """The single best fit, by L-BFGS-B with the exact gradient, to `tolerance` in twice the log likelihood."""
     plain = _Objective(blocks, space, responses, stated=False)
-    axes, bounds = space.axes(), [*space.bounds(), (math.log(1e-4), math.log(30)), (math.log(3e-4), math.log(30))]
+    axes, bounds = space.axes(), [*space.bounds(), (0.01 * _STRETCH, 5.5 * _STRETCH), (math.log(3e-4), math.log(30))]
     middle = [float(np.median(axis)) for axis in axes[1:]]
-    starts = [np.array([first, *middle, math.log(0.05), math.log(0.03)]) for first in axes[0][1::2]]
+    starts = [np.array([first, *middle, 0.22 * _STRETCH, math.log(0.03)]) for first in axes[0][1::2]]
     objective, vector = plain, plain.minimise(min(starts, key=lambda start: plain(start)[0]), bounds, tolerance)
     chosen = plain.chosen
     if responses[chosen].error_variances is not None:
@@ -183,7 +185,7 @@ def maximise(
         objective = _Objective(blocks, space, [responses[chosen]], stated=True)
         vector = objective.minimise(np.append(vector, scale), [*bounds, (scale - 12, scale + 3)], tolerance)
     count, variance = len(axes), objective.variance
-    eta, epsilon = np.exp(vector[count : count + 2])
+    eta, epsilon = (vector[count] / _STRETCH) ** 2, math.exp(vector[count + 1])
     variogram = space.variogram(vector[:count], variance / objective.typical, variance * eta * space.typical_km2)
     return RemlFit(chosen, (Member(variogram, float(variance * epsilon)),), objective.freedom, -objective.value / 2)
 
@@ -222,7 +224,7 @@ class _Objective:
     def __call__(self, vector: np.ndarray) -> tuple[float, np.ndarray]:
         self.calls += 1
         count = len(vector) - 2 - self.stated
-        eta, epsilon = math.exp(vector[count]) * self.space.typical_km2, math.exp(vector[count + 1])
+        eta, epsilon = (vector[count] / _STRETCH) ** 2 * self.space.typical_km2, math.exp(vector[count + 1])
         tables, self.typical = self._tables(vector[:count])
         known = self.responses[0].error_variances if self.stated else None
         relative = None if known is None else known / math.exp(vector[-1])
@@ -260,7 +262,8 @@ class _Objective:
             by_pair = -2 * slope[block.pairs.first, block.pairs.second]
             by_distance = by_pair @ block.pairs.histograms
             gradient[:count] += [by_distance @ (moved[index] - tables[index]) / 1e-6 for moved in nudged]
-            gradient[count : count + 2] += eta * by_pair @ block.pairs.nugget_factors, epsilon * np.trace(slope)
+            gradient[count] += 2 * eta / vector[count] * by_pair @ block.pairs.nugget_factors
+            gradient[count + 1] += epsilon * np.trace(slope)
             if relative is not None:
                 gradient[-1] -= np.diag(slope) @ relative[block.gauges]
         if self.stated:

@@ -36,13 +36,15 @@ class Example:
     def jobs(self):
         """A small job for every algorithm."""
         quick = {"TRANSFORM": "sqrt", "VARIANT": "spatial", "ROUTING": "none"}
+        series = {**self.records, **quick}
+        to_targets = {**series, "TARGETS": self.few}
         strip = layer_of([{"id": n, "down": n + 1, "wkt": square(4e6 + 1000 * n, 3e6, 1000)} for n in range(1, 4)])
         return {
             **dict.fromkeys(("topkriging", "topreml", "simulate", "nextgauge"), self.kriging),
             **dict.fromkeys(("fitvariogram", "crossvalidate", "denest"), self.values),
             **dict.fromkeys(("flowstatistics", "characteristicscales"), self.records),
-            **dict.fromkeys(("crossvalidateseries", "fillgaps"), {**self.records, **quick}),
-            **dict.fromkeys(("timeseries", "durationcurves"), {**self.records, **quick, "TARGETS": self.few}),
+            **dict.fromkeys(("crossvalidateseries", "fillgaps"), series),
+            **dict.fromkeys(("timeseries", "durationcurves"), to_targets),
             "comparemethods": {**self.values, "METHODS": ["topkriging", "mean"]},
             "disaggregate": {**self.values, "CELL_SIZES": "16,8"},
             "spacetimevariogram": {**self.records, "RESTARTS": 1, "CLASSES": 2, "MAX_LAG": 30},

@@ -143,17 +143,12 @@ def test_names_stay_text(example, tmp_path):
 def test_two_algorithms_at_once_answer_as_one_after_the_other(example, tmp_path):
     def one(number):
         key = ("topkriging", "crossvalidate", "disaggregate", "topreml")[number % 4]
-        outcome = run(
-            key, **example.jobs()[key], REPORT=tmp_path / f"{number}.html", ENGINE=("auto", "numpy")[number % 2]
-        )
+        outcome = run(key, **jobs[key], REPORT=tmp_path / f"{number}.html", ENGINE=("auto", "numpy")[number % 2])
         return outcome.values("estimate"), outcome.log.warnings, (tmp_path / f"{number}.html").read_text("utf-8")
 
-    example.jobs = lambda jobs=example.jobs(): jobs
-    try:
-        with ThreadPoolExecutor(4) as pool:
-            assert list(pool.map(one, range(4))) == list(map(one, range(4, 8)))
-    finally:
-        del example.jobs
+    jobs = example.jobs()
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(one, range(4))) == list(map(one, range(4, 8)))
 
 
 CAPPED = """
@@ -176,7 +171,10 @@ def test_jobs_past_a_limit_are_refused_under_a_memory_cap(example, tmp_path):
         layer_of([{"id": n, "q": float(n), "wkt": square(4e6 + n, 3e6, 1000)} for n in range(15001)]),
         tmp_path / "many.gpkg",
     )
-    raster = '<VRTDataset rasterXSize="90000" rasterYSize="90000"><SRS>EPSG:3035</SRS><GeoTransform>4e6,1,0,3e6,0,-1</GeoTransform><VRTRasterBand dataType="Byte" band="1"/></VRTDataset>'
+    raster = (
+        '<VRTDataset rasterXSize="90000" rasterYSize="90000"><SRS>EPSG:3035</SRS>'
+        '<GeoTransform>4e6,1,0,3e6,0,-1</GeoTransform><VRTRasterBand dataType="Byte" band="1"/></VRTDataset>'
+    )
     (tmp_path / "huge.vrt").write_text(raster)
     (tmp_path / "q.csv").write_text("time,G01\n2020-01-01 00:00,1\n2020-01-01 00:01,2\n2920-01-01 00:02,3\n")
     jobs = [

@@ -95,7 +95,7 @@ def test_the_desktop_from_the_example_to_a_map(home, tmp_path):
 
 
 def test_loading_the_plugin_imports_nothing_heavy():
-    script = "import sys, headless; before = set(sys.modules); headless.start(); print(*set(sys.modules) - before, flush=True)"
+    script = "import sys, headless; old = set(sys.modules); headless.start(); print(*set(sys.modules) - old)"
     loaded = subprocess.run(
         [sys.executable, "-c", script], cwd=ROOT / "scripts", capture_output=True, text=True, check=False
     ).stdout.split()

@@ -76,9 +76,15 @@ def test_reaches_get_their_catchment_by_id_or_as_the_smallest_that_holds_them(re
     assert np.isfinite(by_id.numbers("estimate", "OUTPUT_STREAMS")).sum() == 236
     by_shape = run("topkriging", **real.austria_targets, **streams)
     outlines, agreed = sorted((one.geometry() for one in by_shape.layer().getFeatures()), key=QgsGeometry.area), []
-    for reach, area in zip(by_shape.layer("OUTPUT_STREAMS").getFeatures(), by_shape.numbers("drain_km2", "OUTPUT_STREAMS")):
+    for reach, area in zip(
+        by_shape.layer("OUTPUT_STREAMS").getFeatures(), by_shape.numbers("drain_km2", "OUTPUT_STREAMS")
+    ):
         line = reach.geometry()
-        holding = (one for one in outlines if one.boundingBoxIntersects(line) and one.intersection(line).length() > line.length() / 2)
+        holding = (
+            one
+            for one in outlines
+            if one.boundingBoxIntersects(line) and one.intersection(line).length() > line.length() / 2
+        )
         agreed.append(area == pytest.approx(next((one.area() / 1e6 for one in holding), np.nan), nan_ok=True))
     assert np.mean(agreed) > 0.98
 

@@ -16,7 +16,7 @@ MAY_IMPORT = {
     "core": {"core", "numpy", "scipy", "shapely", "numba"},
     "processing_provider": {"processing_provider", "core", "compat", "qgis", "osgeo", "numpy"},
     "algorithms": {"algorithms", "processing_provider", "ui", "core", "compat", "qgis", "numpy", "shapely"},
-    "ui": {"ui", "core", "compat", "__version__", "qgis", "processing", "matplotlib", "numpy"},
+    "ui": {"ui", "core", "compat", "__version__", "qgis", "matplotlib", "numpy"},
 }
 KRIGE = """
 from riverkrige import core
@@ -25,7 +25,8 @@ from shapely.geometry import box
 listener = monitor.Listener()
 listener.info = print
 with monitor.listening(listener):
-    fitted = core.TopKriging(model=core.Model(core.Variogram("exponential", 1, 9000))).fit([box(0, 0, 4e3, 4e3), box(8e3, 0, 12e3, 4e3)], [1, 3])
+    model = core.Model(core.Variogram("exponential", 1, 9000))
+    fitted = core.TopKriging(model=model).fit([box(0, 0, 4e3, 4e3), box(8e3, 0, 12e3, 4e3)], [1, 3])
     print(f"{fitted.predict([box(4e3, 0, 8e3, 4e3)]).value[0]:.2f}", engine.engine_name(), engine.numba_problem())
 """
 

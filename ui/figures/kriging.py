@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -93,7 +93,7 @@ def covariogram(axes: Any, model: Any, label: str) -> None:
     finish(axes, tr("Ghosh distance (km)"), tr("Covariance, [{0}]²", label))
 
 
-def gains(axes: Any, each: Sequence[float]) -> None:
+def gains(axes: Any, each: np.ndarray) -> None:
     """What the new gauges bring, one after another."""
     turns = np.arange(1, len(each) + 1)
     axes.bar(turns, 100 * np.array(each), color=GREEN, label=tr("This gauge"))

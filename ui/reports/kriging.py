@@ -99,7 +99,8 @@ def fit_report(title: str, fitted: Any, validation: CrossValidation | None, labe
         _topkriging(page, fitted, label)
     if validation is not None:
         how = tr(
-            "The model's parameters have seen every gauge, which flatters these scores a little; 'crossvalidate' refits without each."
+            "The model's parameters have seen every gauge, which flatters these scores a little; 'crossvalidate' "
+            "refits without each."
         )
         _validation(page, gauges, validation, label, how)
     return page
@@ -116,7 +117,8 @@ def _topkriging(page: Page, fitted: FittedTopKriging, label: str) -> None:
     _trend(page, fitted, 1)
     if len(fitted.training.gauges) > 2:
         caption = tr(
-            "The dots should scatter about the solid line. Catchments average over their area, so they differ less than points do."
+            "The dots should scatter about the solid line. "
+            "Catchments average over their area, so they differ less than points do."
         )
         page.figure(partial(figures.variogram, check=diagnostics.variogram_data(fitted, label)), caption, wide=True)
 

@@ -18,7 +18,8 @@ STYLE = """
 body{font:15px/1.5 system-ui,sans-serif;color:#1d2730;background:#fff;max-width:960px;margin:0 auto;padding:20px 24px}
 h1{font-size:1.7em;margin:.2em 0 0;color:#14537f}h2{font-size:1.2em;margin-top:1.6em;border-bottom:1px solid #d5dde3}
 .quiet,figcaption,footer{color:#56626c;font-size:.9em}footer{margin-top:3em}a{color:#14537f}
-.tiles{display:flex;flex-wrap:wrap;gap:10px}.tiles div{flex:1 1 110px;background:#eef4f7;border-radius:6px;padding:8px 12px}
+.tiles{display:flex;flex-wrap:wrap;gap:10px}
+.tiles div{flex:1 1 110px;background:#eef4f7;border-radius:6px;padding:8px 12px}
 .tiles b{display:block;font-size:1.5em}.warning{border-left:4px solid #e69f00;background:#fff6e0;padding:6px 12px}
 figure{display:inline-block;vertical-align:top;width:48%;min-width:300px;margin:12px 1.5% 6px 0}figure.wide{width:100%}
 img{max-width:100%}figure img{width:100%}table{border-collapse:collapse;margin:12px 0;display:block;overflow-x:auto}
@@ -106,6 +107,7 @@ class Page:
         return (
             "<!DOCTYPE html>\n<html><head><meta charset=utf-8><meta name=viewport content='width=device-width'>"
             f"<title>{escape(self._title)}</title><style>{STYLE}</style></head><body>\n"
-            f"<h1>{escape(self._title)}</h1><p class=quiet>{escape(self._subject)}</p>\n{cautions}{''.join(self._parts)}"
+            f"<h1>{escape(self._title)}</h1><p class=quiet>{escape(self._subject)}</p>\n"
+            f"{cautions}{''.join(self._parts)}"
             f"<footer>RiverKrige {__version__}</footer></body></html>\n"
         ).encode("utf-8", "replace")

@@ -34,7 +34,8 @@ def spacetime_report(analysis: SpaceTimeAnalysis, records: Series, unit: str) ->
     page.paragraph(
         tr("The figures are weighted mean squared relative errors; lower is better."),
         tr(
-            "The joint fit averages one point variogram over each class's area and response time. The others fit each class alone."
+            "The joint fit averages one point variogram over each class's area and response time. "
+            "The others fit each class alone."
         ),
         quiet=True,
     )
@@ -79,7 +80,8 @@ def characteristic_report(
     page.table(header, rows)
     page.paragraph(
         tr(
-            "An e-folding lag is where the variogram reaches 63 % of the variance. One beyond the sampled lags is an extrapolation."
+            "An e-folding lag is where the variogram reaches 63 % of the variance. "
+            "One beyond the sampled lags is an extrapolation."
         ),
         quiet=True,
     )
@@ -103,7 +105,8 @@ def characteristic_report(
 def bias_report(triplet: ScaleTriplet, length: float, variance: float, header: Sequence[str], rows: Any) -> Page:
     """What one design does to one field."""
     design = tr(
-        "Spacing {0:.4g} m, extent {1:.4g} m, support {2:.4g} m; '{3}' sampling in {4} dimension(s). A size of 0 has no effect.",
+        "Spacing {0:.4g} m, extent {1:.4g} m, support {2:.4g} m; '{3}' sampling in {4} dimension(s). "
+        "A size of 0 has no effect.",
         triplet.spacing,
         triplet.extent,
         triplet.support,
@@ -120,7 +123,8 @@ def bias_report(triplet: ScaleTriplet, length: float, variance: float, header: S
     page.table(header, rows)
     page.paragraph(
         tr(
-            "The field is Gaussian with an exponential correlation. The formulas give what to expect; the experiment samples simulated fields."
+            "The field is Gaussian with an exponential correlation. "
+            "The formulas give what to expect; the experiment samples simulated fields."
         ),
         tr("'wls' and 'ml' are exponential models fitted by weighted least squares and by maximum likelihood."),
         quiet=True,

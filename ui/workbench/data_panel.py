@@ -157,7 +157,8 @@ class DataPanel(QWidget):
                 ""
                 if run
                 else tr(
-                    "Catchments are polygons of the whole area upstream. 'Delineate catchments' in the toolbox makes them from a DEM."
+                    "Catchments are polygons of the whole area upstream. "
+                    "'Delineate catchments' in the toolbox makes them from a DEM."
                 )
             )
         else:

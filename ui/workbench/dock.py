@@ -11,7 +11,6 @@ from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import (
-    QApplication,
     QFileDialog,
     QFrame,
     QProgressBar,
@@ -26,7 +25,6 @@ from ...core.model_files import write_json
 from ...core.translation import tr
 from . import widgets
 from .check_panel import CheckPanel
-from .command import command_line, source_of
 from .data_panel import DataPanel
 from .estimate_panel import EstimatePanel
 from .guesses import guess_layers
@@ -53,7 +51,10 @@ class Workbench(QgsDockWidget):
         self._checked: dict[str, Any] = {}
         self._model_file = ""
         self.data, self.model, self.check = DataPanel(self.load_example), ModelPanel(), CheckPanel()
-        self.estimate, self.inspect = EstimatePanel(), InspectPanel(iface.mapCanvas(), self.runner)
+        self.estimate, self.inspect = (
+            EstimatePanel(self.runner, self._estimate_parameters),
+            InspectPanel(iface.mapCanvas(), self.runner),
+        )
         widgets.Plot.preload()
         self._lay_out(help_url)
         self._connect()
@@ -98,9 +99,7 @@ class Workbench(QgsDockWidget):
         self.check.picked.connect(self._select_gauge)
         self.check.exclude.connect(lambda fid, name: self._exclude([*self.settings.excluded, [fid, name]]))
         self.check.include_all.connect(lambda: self._exclude([]))
-        self.estimate.run.connect(self.run_estimate)
-        self.estimate.copy.connect(self.copy_command)
-        self.estimate.open_dialog.connect(self._open_dialog)
+        self.estimate.estimated.connect(self.inspect.follow)
         self._project.readProject.connect(self.restore)
         self._project.cleared.connect(self.restore)
 
@@ -134,8 +133,7 @@ class Workbench(QgsDockWidget):
         widgets.choose(self.model.variogram, settings.variogram)
         widgets.choose(self.model.transform, settings.transform)
         self.inspect.follow({}, "", "")
-        self.estimate.offer_report("")
-        self.estimate.status.clear()
+        self.estimate.reset()
         self.refresh()
 
     def _show_busy(self, busy: bool) -> None:
@@ -213,7 +211,9 @@ class Workbench(QgsDockWidget):
             return
         self.model.score.setText(tr("Working…"))
         self.check.score.setText(tr("Working…"))
-        data = {name: parameters[name] for name in ("GAUGES", "VALUE", "VALUE_KIND", "ID") if name in parameters}
+        data: dict[str, Any] = {
+            name: parameters[name] for name in ("GAUGES", "VALUE", "VALUE_KIND", "ID") if name in parameters
+        }
         self.runner.start("data", "denest", {**data, "OUTPUT": QgsProcessing.TEMPORARY_OUTPUT}, self._described)
 
     def _described(self, described: Run) -> None:
@@ -331,92 +331,7 @@ class Workbench(QgsDockWidget):
             canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent()).scaled(1.05))
             canvas.refresh()
 
-    def _estimate_parameters(self) -> dict[str, Any] | None:
+    def _estimate_parameters(self) -> dict[str, Any]:
         self.refresh()
-        now = self.settings
-        if not (now.gauges and now.value and now.targets):
-            self.estimate.notes.show_all(
-                error=tr("Pick the gauges, their value and the ungauged catchments under 'Data'.")
-            )
-            return None
-        self.estimate.notes.show_all()
-        return {**self.fit_parameters(), "TARGETS": now.targets, **({"STREAMS": now.streams} if now.streams else {})}
-
-    def run_estimate(self) -> None:
-        """Run Top-kriging, and add its layers to the map."""
-        parameters = self._estimate_parameters()
-        if parameters is None:
-            return
-
-        def ended(run: Run) -> None:
-            self.estimate.notes.show_all(run.log.warnings, run.error)
-            self.estimate.offer_report("" if run.error else run.results["REPORT"])
-            self.estimate.status.clear()
-            if run.error:
-                return
-            catchments = run.add_to_project("OUTPUT", tr("Estimate of {0}", parameters["VALUE"]))
-            streams = (
-                run.add_to_project("OUTPUT_STREAMS", tr("{0} on the streams", parameters["VALUE"])).id()
-                if "STREAMS" in parameters
-                else ""
-            )
-            single = {name: value for name, value in parameters.items() if name != "STREAMS"}
-            self.inspect.follow({**single, "MODEL": run.results["OUTPUT_MODEL"]}, catchments.id(), streams)
-            text = tr(
-                "{0} catchments are on the map, in temporary layers: save those that you want to keep.",
-                catchments.featureCount(),
-            )
-            self.estimate.status.setText(
-                text + "\n\n" + tr("To see the uncertainty, right-click a layer and choose Styles, then Uncertainty.")
-            )
-
-        outputs = {
-            "OUTPUT": shown(),
-            "OUTPUT_STREAMS": shown(),
-            "REPORT": scratch_file("report.html"),
-            "OUTPUT_MODEL": scratch_file("model.json"),
-        }
-        self.estimate.status.setText(tr("Working…"))
-        self.runner.start("estimate", "topkriging", {**parameters, **outputs}, ended)
-
-    def copy_command(self) -> None:
-        """Put the same run on the clipboard."""
-        parameters = self._estimate_parameters()
-        if parameters is None:
-            return
-        outputs = {
-            "OUTPUT": "estimates.gpkg",
-            "REPORT": "report.html",
-            **({"OUTPUT_STREAMS": "streams.gpkg"} if "STREAMS" in parameters else {}),
-        }
-        try:
-            sources = {
-                name: source_of(self._project.mapLayer(parameters[name]))
-                for name in ("GAUGES", "TARGETS", "STREAMS")
-                if name in parameters
-            }
-            QApplication.clipboard().setText(command_line("topkriging", {**parameters, **sources, **outputs}))
-        except RiverKrigeError as error:
-            self.estimate.notes.show_all(error=str(error))
-            return
-        self.estimate.status.setText(
-            tr("The command is on the clipboard. It writes its results to the folder that it is run in.")
-        )
-        if any(
-            Path(scratch_file("x")).parents[1] in Path(file).parents
-            for file in (*sources.values(), parameters.get("MODEL", ""))
-        ):
-            self.estimate.notes.show_all(
-                [
-                    tr(
-                        "The command reads a layer or a model from a temporary file, which goes when QGIS closes. Save it, and copy again."
-                    )
-                ]
-            )
-
-    def _open_dialog(self) -> None:
-        import processing
-
-        parameters = self._estimate_parameters()
-        if parameters is not None:
-            processing.execAlgorithmDialog("riverkrige:topkriging", parameters)
+        layers = {"TARGETS": self.settings.targets, "STREAMS": self.settings.streams}
+        return {**self.fit_parameters(), **{name: layer for name, layer in layers.items() if layer}}

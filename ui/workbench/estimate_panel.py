@@ -2,35 +2,48 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+from typing import Any, Callable
+
+from qgis.core import QgsProcessingUtils, QgsProject
 from qgis.PyQt.QtCore import QUrl, pyqtSignal
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QDoubleSpinBox, QFormLayout, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QApplication, QDoubleSpinBox, QFormLayout, QVBoxLayout, QWidget
 
+from ...core.errors import RiverKrigeError
 from ...core.translation import tr
 from . import widgets
+from .command import command_line, source_of
+from .runner import Run, Runner, scratch_file, shown
+
+_LAYERS = ("GAUGES", "TARGETS", "STREAMS")
 
 
 class EstimatePanel(QWidget):
-    """Emits what the user asks for."""
+    """Emits `estimated` with the settings that repeat a run, and the ids of its catchment and stream layers."""
 
-    run, copy, open_dialog = pyqtSignal(), pyqtSignal(), pyqtSignal()
+    estimated = pyqtSignal(object, str, str)
 
-    def __init__(self) -> None:
+    def __init__(self, runner: Runner, settings: Callable[[], dict[str, Any]]) -> None:
         super().__init__()
-        self._report = ""
+        self._runner, self._settings, self._report = runner, settings, ""
         self.level = QDoubleSpinBox()
         self.level.setRange(1, 99.9)
         self.level.setDecimals(1)
         self.level.setSuffix(" %")
         self.level.setKeyboardTracking(False)
-        self.run_button = widgets.button(tr("Estimate"), self.run.emit)
+        self.run_button = widgets.button(tr("Estimate"), lambda: self._with_settings(self._run))
         self.run_button.setStyleSheet("font-weight:bold;padding:6px")
         self.report_button = widgets.button(
             tr("Open the report"), lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(self._report))
         )
-        self.copy_button = widgets.button(tr("Copy as command"), self.copy.emit, tr("The same run for qgis_process"))
+        self.copy_button = widgets.button(
+            tr("Copy as command"), lambda: self._with_settings(self._copy), tr("The same run for qgis_process")
+        )
         dialog = widgets.button(
-            tr("All settings…"), self.open_dialog.emit, tr("The same run in the Top-kriging dialog")
+            tr("All settings…"),
+            lambda: self._with_settings(self._open_dialog),
+            tr("The same run in the Top-kriging dialog"),
         )
         self.status, self.notes = widgets.label(), widgets.Notes()
         form, layout = QFormLayout(), QVBoxLayout(self)
@@ -46,9 +59,67 @@ class EstimatePanel(QWidget):
         layout.addWidget(self.status)
         layout.addWidget(self.notes)
         layout.addStretch()
-        self.offer_report("")
 
-    def offer_report(self, path: str) -> None:
-        """Let the button open this report, or grey it out."""
-        self._report = path
-        self.report_button.setEnabled(bool(path))
+    def reset(self, report: str = "") -> None:
+        """Clear what the last run said, and offer `report` if there is one."""
+        self._report = report
+        self.report_button.setEnabled(bool(report))
+        self.status.clear()
+        self.notes.show_all()
+
+    def _with_settings(self, act: Callable[[dict[str, Any]], None]) -> None:
+        parameters = self._settings()
+        self.notes.show_all()
+        if not {"GAUGES", "VALUE", "TARGETS"} <= set(parameters):
+            self.notes.show_all(error=tr("Pick the gauges, their value and the ungauged catchments under 'Data'."))
+            return
+        try:
+            act(parameters)
+        except RiverKrigeError as error:
+            self.notes.show_all(error=str(error))
+
+    def _run(self, parameters: dict[str, Any]) -> None:
+        files = {"REPORT": scratch_file("report.html"), "OUTPUT_MODEL": scratch_file("model.json")}
+        self.status.setText(tr("Working…"))
+        outputs = {"OUTPUT": shown(), "OUTPUT_STREAMS": shown(), **files}
+        self._runner.start("estimate", "topkriging", {**parameters, **outputs}, lambda run: self._show(run, parameters))
+
+    def _show(self, run: Run, parameters: dict[str, Any]) -> None:
+        self.reset("" if run.error else run.results["REPORT"])
+        self.notes.show_all(run.log.warnings, run.error)
+        if run.error:
+            return
+        catchments, streams = run.add_to_project("OUTPUT", tr("Estimate of {0}", parameters["VALUE"])), ""
+        if parameters.pop("STREAMS", ""):
+            streams = run.add_to_project("OUTPUT_STREAMS", tr("{0} on the streams", parameters["VALUE"])).id()
+        self.estimated.emit({**parameters, "MODEL": run.results["OUTPUT_MODEL"]}, catchments.id(), streams)
+        done = tr(
+            "{0} catchments are on the map, in temporary layers: save those that you want to keep.",
+            catchments.featureCount(),
+        )
+        self.status.setText(
+            done + "\n\n" + tr("To see the uncertainty, right-click a layer and choose Styles, then Uncertainty.")
+        )
+
+    def _copy(self, parameters: dict[str, Any]) -> None:
+        files: dict[str, str] = {
+            name: source_of(QgsProject.instance().mapLayer(parameters[name])) for name in _LAYERS if name in parameters
+        }
+        outputs = {"OUTPUT": "estimates.gpkg", "REPORT": "report.html"}
+        if "STREAMS" in parameters:
+            outputs["OUTPUT_STREAMS"] = "streams.gpkg"
+        QApplication.clipboard().setText(command_line("topkriging", {**parameters, **files, **outputs}))
+        self.status.setText(
+            tr("The command is on the clipboard. It writes its results to the folder that it is run in.")
+        )
+        scratch = Path(QgsProcessingUtils.tempFolder())
+        if any(scratch in Path(file).parents for file in (*files.values(), parameters.get("MODEL", ""))):
+            caution = tr(
+                "The command reads a temporary layer or model, which goes when QGIS closes. Save it, and copy again."
+            )
+            self.notes.show_all([caution])
+
+    def _open_dialog(self, parameters: dict[str, Any]) -> None:
+        from qgis import processing
+
+        processing.execAlgorithmDialog("riverkrige:topkriging", parameters)

@@ -156,12 +156,13 @@ class InspectPanel(QWidget):
             self.notes.show_all(error=run.error)
             return
         self._series["MODEL"] = run.results["OUTPUT_MODEL"]  # the next click needs no fit
-        lines, part = {}, None
+        lines: dict[str, np.ndarray] = {}
+        part = slice(None)
         for key, name in (("estimate", "OUTPUT"), ("lower", "OUTPUT_LOWER"), ("upper", "OUTPUT_UPPER")):
             with open(run.results[name], encoding="utf-8", newline="") as file:
                 times, texts = zip(*list(csv.reader(file))[1:])
             values = np.array([text or "nan" for text in texts], float)
-            part = part or series.window(values, 200)
+            part = part if lines else series.window(values, 200)
             lines[key] = values[part]
         when = np.array([time.rstrip("Z") for time in times[part]], "datetime64[s]")
         self.plot.show()

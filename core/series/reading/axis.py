@@ -79,7 +79,8 @@ def _clean(piece: Piece, options: ReadOptions) -> None:
                 raise fault(
                     piece.path,
                     piece.lines[first],
-                    "'{0}' has the negative value {1:g}. Empty it, or give it as the code for 'no value' (MISSING_CODE).",
+                    "'{0}' has the negative value {1:g}. Empty it, or give it as the code for 'no value' "
+                    "(MISSING_CODE).",
                     name,
                     record[first],
                 )
@@ -135,7 +136,8 @@ def _sorted_once(piece: Piece, seconds: np.ndarray, in_utc: bool) -> tuple[np.nd
         raise fault(
             piece.path,
             lines[starts[np.argmax(twice)] + 1],
-            "The time {0} appears twice, as it does when daylight saving ends. Give the time zone (TIME_ZONE), such as Europe/Vienna.",
+            "The time {0} appears twice, as it does when daylight saving ends. "
+            "Give the time zone (TIME_ZONE), such as Europe/Vienna.",
             moments[np.argmax(twice)],
         )
     for index in np.flatnonzero((low < high).any(axis=0))[:1]:

@@ -26,7 +26,8 @@ _CALENDAR = (
 )
 _ID = re.compile(r"(gauge|gage|station|site|pegel|catchment|monitoring_location)?[ _-]?(id|no|nr|code?|number|name)?")
 _VALUE = re.compile(
-    r"(value|q|q[_ ]?obs|discharge|(stream)?flow|runoff|abfluss|durchfluss|wert|d[ée]bit|portata|caudal|\d+_00060(_00003)?)($|[ _(\[].*)"
+    r"(value|q|q[_ ]?obs|discharge|(stream)?flow|runoff|abfluss|durchfluss|wert"
+    r"|d[ée]bit|portata|caudal|\d+_00060(_00003)?)($|[ _(\[].*)"
 )
 _FLAG = re.compile(r"(.*[ _.-])?(flags?|cd|quality|qual|qualifiers?|qc|status|symbol|remarks?|comments?|notes?)")
 _UNITS = {

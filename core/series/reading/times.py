@@ -14,14 +14,8 @@ from ..records import DAY_S
 from .options import ReadOptions, fault
 
 NO_ZONE = 1 << 20
-_MONTHS = {
-    name: number % 12 + 1
-    for number, names in enumerate(
-        ("jan january", "feb february", "mar march", "apr april", "may", "jun june", "jul july", "aug august")
-        + ("sep sept september", "oct october", "nov november", "dec december")
-    )
-    for name in names.split()
-}
+_MONTH_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {name[:size]: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for size in (3, 4, 9)}
 _ZONES = {
     "Z": 0,
     "UTC": 0,
@@ -38,7 +32,8 @@ _ZONES = {
 _ZONES.update(
     {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8}
 )
-_CLOCK = r"(?:(?:T|,? +|_)(\d{1,2})(?::(\d\d)(?::(\d\d)(?:[.,]\d+)?)?)?(?: *([AP])M)?(?: *([A-Z]{1,4})|(?: *(?:UTC|GMT))? *([+-]\d\d?)(?::?(\d\d))?)?)?"
+_ZONE = r"(?: *([A-Z]{1,4})|(?: *(?:UTC|GMT))? *([+-]\d\d?)(?::?(\d\d))?)?"
+_CLOCK = r"(?:(?:T|,? +|_)(\d{1,2})(?::(\d\d)(?::(\d\d)(?:[.,]\d+)?)?)?(?: *([AP])M)?" + _ZONE + ")?"
 _FLAGS = re.ASCII | re.IGNORECASE
 _NUMERIC = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})\.?" + _CLOCK, _FLAGS)
 _DAY_NAME = re.compile(r"(\d{1,2})(\.?[- /]?)([a-z]{3,9})\.?[- /,]*(\d{2,4})" + _CLOCK, _FLAGS)

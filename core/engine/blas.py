@@ -1,0 +1,44 @@
+"""Keeps OpenBLAS on one thread while our own threads fill the cores.
+
+Called from several threads with small matrices, its pool makes them slower than one thread alone.
+With another BLAS, or where its functions cannot be reached, nothing is changed.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from typing import Any
+
+_lock = threading.Lock()
+#: For each block that is open, the number of threads before the first.
+_before: list[int] = []
+
+
+@cache
+def _functions() -> tuple[Any, Any]:
+    from numpy.linalg import _umath_linalg
+
+    for name in ("openblas_{}_num_threads", "openblas_{}_num_threads64_", "scipy_openblas_{}_num_threads64_"):
+        with suppress(OSError, AttributeError):
+            library = ctypes.CDLL(_umath_linalg.__file__)
+            return library[name.format("get")], library[name.format("set")]
+    return lambda: 1, lambda _: None
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """May be entered from several threads at once."""
+    get, put = _functions()
+    with _lock:
+        _before.append(_before[0] if _before else get())
+        put(1)
+    try:
+        yield
+    finally:
+        with _lock:
+            threads = _before.pop()
+            put(1 if _before else threads)
