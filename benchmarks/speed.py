@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from headless import run
 from osgeo import ogr
 from qgis.core import QgsGeometry
 from real_sets import RealSets
@@ -32,16 +33,16 @@ def rtop_seconds(real: RealSets) -> float | None:
     return min((float(one.stdout.split()[-1]) for one in runs if not one.returncode), default=None)
 
 
-def ten_rhines(real: RealSets) -> dict[str, Any]:
-    """Ten copies side by side, 5 by 2, in a plane of their own so that the globe does not bend them."""
+def rhines(real: RealSets, copies: int) -> dict[str, Any]:
+    """Copies of the Rhine side by side, five in a row."""
     job = dict(real.rhine)
     for name in ("GAUGES", "TARGETS"):
-        source, job[name] = ogr.Open(str(real.rhine[name])), real.folder / f"ten-{name}.gpkg"
+        source, job[name] = ogr.Open(str(real.rhine[name])), real.folder / f"{copies}-{name}.gpkg"
         original, copy = source.GetLayer(0), ogr.GetDriverByName("GPKG").CreateDataSource(str(job[name]))
         layer = copy.CreateLayer(name, original.GetSpatialRef(), ogr.wkbMultiPolygon)
         layer.CreateFields(original.schema)
         layer.StartTransaction()
-        for number in range(10):
+        for number in range(copies):
             for feature in original:
                 shape, new = QgsGeometry(), ogr.Feature(layer.GetLayerDefn())
                 shape.fromWkb(bytes(feature.geometry().ExportToWkb()))
@@ -80,7 +81,7 @@ def report(real: RealSets) -> None:
         ("Upper Austria, with the report", {**real.austria_targets, "REPORT": real.folder / "report.html"}, 3, ()),
         ("Upper Austria, without Numba", {**real.austria_targets, "ENGINE": "numpy"}, 3, ()),
         ("Rhine", real.rhine, 3, _MOMENTS),
-        ("Ten Rhines", ten_rhines(real), 1, _MOMENTS),
+        ("Ten Rhines", rhines(real, 10), 1, (0.02, 0.08, 0.15, 0.25, 0.6, 0.95)),
     ):
         one = timed("topkriging", {**job, **output}, repeats, moments)
         row(
@@ -109,6 +110,11 @@ def report(real: RealSets) -> None:
     ):
         one = timed(key, {**job, **output}, 1, _MOMENTS[1::2])
         row(f"`{key}`, {name}", one["warm"], one["peak"], one["cancel"])
+    table("All gauges against the nearest 48 (seconds)", "Gauges", "Targets", "All", "Nearest")
+    for copies in (1, 2, 3):
+        job = {**rhines(real, copies), **output}
+        seconds = (run("topkriging", **job, NEIGHBOURS=count).log.stages["total"] for count in (600 * copies, 48))
+        row(f"{600 * copies:,}", f"{6528 * copies:,}", *seconds)
     kernel(real)
 
 

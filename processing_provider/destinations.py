@@ -17,7 +17,7 @@ from ..core.files import replacing
 from ..core.translation import tr
 
 Styler = Callable[[Any], None]
-_PROVIDER = re.compile(r"\w{3,}:")
+_PROVIDER = re.compile(r"\w{3,}:|/vsi")
 #: Files that describe the content of an earlier output, and would be believed of the new one.
 _STALE = ("{name}-wal", "{name}-shm", "{name}.aux.xml", "{name}.ovr")
 _STALE_INDEXES = ("{stem}.qix", "{stem}.sbn", "{stem}.sbx")
@@ -148,6 +148,8 @@ class Destinations(ExitStack):
 
     def draft(self, name: str) -> Path:
         """The path to write this output to."""
+        if _PROVIDER.match(self._places[name]):
+            raise self.failure(name, tr("this output must be a plain file"))
         self.written[name] = self._places[name]
         path = Path(self._places[name])
 

@@ -136,7 +136,8 @@ class Job(monitor.Listener):
 
     def numbers(self, name: str) -> list[float]:
         """A list such as 8,2."""
-        texts = [text for text in re.split(r"[,;\s]+", self.text(name)) if text]
+        raw = self.parameters.get(name)
+        texts = re.findall(r"[^,;\s]+", ",".join(map(str, raw)) if isinstance(raw, list) else self.text(name))
         values = [parse_number(text) for text in texts]
         if not all(value is not None and math.isfinite(value) for value in values):
             raise InputError(

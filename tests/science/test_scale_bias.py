@@ -18,6 +18,8 @@ def test_the_thesis_s_example_of_a_spacing_follows_its_equation_and_not_its_text
     fall = math.exp(-100 / length)
     assert length * fall + 50 * (1 + fall) == pytest.approx(80, rel=1e-3)
     assert expected(ScaleTriplet(spacing=100), 55).integral_scale == pytest.approx(67, abs=0.5)
+    sampled = np.median(sampling_experiment(ScaleTriplet(100, 1000), 55, 1000)["integral_scale"])
+    assert sampled == pytest.approx(67, abs=3)
 
 
 def test_the_variance_on_a_line_has_its_closed_form():
