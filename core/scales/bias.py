@@ -104,6 +104,8 @@ def expected(triplet: ScaleTriplet, length: float) -> Expectation:
         distances, weights = triplet.separations(triplet.extent, 0.0)
         shared = float(np.interp(distances, lags, covariance) @ weights)
     variance = covariance[0] - shared
+    if not variance > 0:
+        raise InputError("With these sizes the samples would not vary at all. Check that all are in metres.")
     # Random samples have pairs at all distances; their variogram starts near the nearest neighbours'.
     first = triplet.spacing * (1.0 if triplet.sampling == "grid" else 0.5)
     lags, covariance = (

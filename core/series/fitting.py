@@ -78,10 +78,6 @@ def mean_semivariances(gauges: Catchments, modelled: np.ndarray) -> np.ndarray:
 
 def fit_spatial(gauges: Catchments, semivariances: np.ndarray, transform: Transform) -> Model:
     """REML with every time step as a replicate: the likelihood needs only the mean semivariances."""
-    if len(gauges) < 3:
-        raise InputError(
-            "Fitting needs at least 3 gauges with a series, not {0}. Add gauges, or give a model file.", len(gauges)
-        )
     if not semivariances.max() > 0:
         raise InputError("All gauges have the same specific flow at all times, so the uncertainty cannot be estimated.")
     groups = split_into_blocks(gauges.centroids, 128)
@@ -155,6 +151,10 @@ def fit_series_model(records: Records, settings: SeriesSettings | None = None) -
             "A space-time variogram describes untransformed flows. Set the transform to 'none', and give no simulation."
         )
     sample, gauges, step_hours = records.excerpt(FIT_STEPS), records.sites.catchments, records.series.step_s / 3600
+    if len(gauges) < 3:
+        raise InputError(
+            "Fitting needs at least 3 gauges with a series, not {0}. Add gauges, or give a model file.", len(gauges)
+        )
     chooser = _Chooser(sample)
     typical = median_of(
         np.array([np.nanmean(record) / factor for record, factor in zip(records.series.values, records.factors)])

@@ -134,6 +134,8 @@ def make_folds(gauges: Catchments, kind: str = "gauges") -> list[np.ndarray]:
     Groups are dealt out by size, so they do not depend on the order of the features.
     """
     require_choice("What to leave out", kind, FOLDS)
+    if len(gauges) < 2:
+        raise InputError("Leaving a gauge out needs at least {0} gauges.", 2)
     units = nesting_of(gauges).outlets if kind == "systems" else np.arange(len(gauges))
     heads = np.unique(units)
     if len(heads) < 2:
