@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import stats
+from scipy import special
 from scipy.spatial import cKDTree
 
 from .. import monitor
@@ -28,14 +28,15 @@ def check_gauges(observations: Observations, value_kind: str) -> None:
         monitor.warn("With only {0} gauges, both the estimates and their intervals are rough.", len(values))
     positive = values > 0
     if positive.sum() >= 4 and gauges.area_km2[positive].max() > 2 * gauges.area_km2[positive].min():
-        line = stats.linregress(np.log(gauges.area_km2[positive]), np.log(values[positive]))
-        if value_kind == "specific" and line.slope > 0.5 and line.slope > 3 * line.stderr:
+        (slope, _), covariance = np.polyfit(np.log(gauges.area_km2[positive]), np.log(values[positive]), 1, cov=True)
+        error = np.sqrt(covariance[0, 0])
+        if value_kind == "specific" and slope > 0.5 and slope > 3 * error:
             monitor.warn(
                 "The values grow with catchment area (as area^{0:.2f}), like a discharge in m³/s, but their kind is "
                 "'specific'. If they are totals, set the kind of value (VALUE_KIND) to 'total'.",
-                line.slope,
+                slope,
             )
-        if value_kind == "total" and line.slope < 0.3 and line.slope + 3 * line.stderr < 0.7:
+        if value_kind == "total" and slope < 0.3 and slope + 3 * error < 0.7:
             monitor.warn(
                 "The values hardly grow with catchment area, but their kind is 'total'. "
                 "If they are per area, set the kind of value (VALUE_KIND) to 'specific'."
@@ -75,7 +76,7 @@ def check_validation(gauges: Catchments, result: CrossValidation) -> None:
             "These gauges disagree with all their neighbours: {0}. Check them for errors, dams or diversions.",
             listing(worst),
         )
-    if stats.binom.cdf(round(result.coverage * count), count, result.level) < 0.002:
+    if special.bdtr(round(result.coverage * count), count, result.level) < 0.002:
         monitor.warn(
             "The {0:.0%} intervals hold only {1:.0%} of the gauges left out, so they are too narrow. "
             "If a model file was given, check that it suits these values and their unit.",

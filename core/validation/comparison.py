@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from .. import monitor
 from ..choices import METHODS
@@ -55,7 +55,8 @@ class Comparison:
         gaps = (self.results[method].crps - self.results[self.best].crps) / self.results[method].per
         if len(self.folds) > 10:  # the gauges of one river system are not independent
             gaps = np.array([gaps[fold].sum() for fold in self.folds])
-        return float(stats.ttest_1samp(gaps, 0.0).pvalue) if gaps.std() > 0 else 1.0
+        error = gaps.std(ddof=1) / np.sqrt(len(gaps))
+        return float(2 * special.stdtr(len(gaps) - 1, -abs(gaps.mean()) / error)) if error > 0 else 1.0
 
     def verdict(self) -> str:
         """Which method to use, in words."""

@@ -39,7 +39,8 @@ def as_svg(draw: Drawing, wide: bool = False) -> bytes:
 
     with LOCK, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph|.*currently does not support")  # the browser has the fonts
-        figure, file = Figure((9.2, 2.9) if wide else (4.5, 3.5), tight_layout=True), io.BytesIO()
+        figure, file = Figure((9.2, 2.9) if wide else (4.5, 3.5)), io.BytesIO()
         draw(figure.add_subplot())
+        figure.tight_layout()
         figure.savefig(file, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     return file.getvalue()
