@@ -23,9 +23,9 @@ def approximations(real: RealSets) -> None:
 
     def line(name: str, outcome: Any) -> None:
         estimate, lower, upper = map(outcome.numbers, ("estimate", "lower", "upper"))
-        std_dev = outcome.numbers("std_dev")
+        std_dev, certain = outcome.numbers("std_dev"), np.array(["certain" in flag for flag in outcome.values("flag")])
         off, inside = (
-            np.abs(estimate - exact)[std_dev > 0] / std_dev[std_dev > 0],
+            np.abs(estimate - exact)[~certain] / std_dev[~certain],
             ((lower <= truth) & (truth <= upper)).mean(),
         )
         row(
@@ -35,7 +35,7 @@ def approximations(real: RealSets) -> None:
             f"{inside:.1%}",
             float(off.mean()),
             float(off.max()),
-            (std_dev == 0).sum(),
+            certain.sum(),
         )
 
     table(
