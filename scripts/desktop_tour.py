@@ -17,10 +17,18 @@ from typing import Any, Callable
 
 import processing
 import qgis.utils
+from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
-from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtCore import QPoint, QTimer
-from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QDockWidget, QToolButton
+from qgis.PyQt.QtWidgets import (
+    QApplication,
+    QDialogButtonBox,
+    QDockWidget,
+    QGroupBox,
+    QPushButton,
+    QScrollArea,
+    QToolButton,
+)
 
 PICTURES = Path(os.environ["TOUR_PICTURES"])
 Steps = Iterator[None]
@@ -151,8 +159,9 @@ def dialogs(bench: Any) -> Steps:
         yield from picture(f"dialog-{name}", dialog)
         if name == "comparemethods":
             seen["dialog_choices"] = dialog.createProcessingParameters()["METHODS"]
-        for group in dialog.findChildren(QgsCollapsibleGroupBoxBasic) * (name == "topkriging"):
-            group.setCollapsed(False)
+        for group in dialog.findChildren(QGroupBox, "grpAdvanced") * (name == "topkriging"):
+            group.setProperty("collapsed", False)
+            dialog.findChild(QScrollArea, "scrollArea").verticalScrollBar().setValue(330)
             yield from picture("dialog-advanced", dialog)
         dialog.close()
     parameters = {"GAUGES": bench.settings.gauges, "VALUE": "runoff_mm", "TARGETS": bench.settings.targets}
@@ -167,6 +176,36 @@ def dialogs(bench: Any) -> Steps:
     ]
     yield from picture("dialog-log", dialog)
     dialog.close()
+    yield from pause()
+
+
+def modal_dialogs_and_batch(bench: Any) -> Steps:
+    seen["modal"], plugin = [], qgis.utils.plugins["riverkrige"]
+    (all_settings,) = [one for one in bench.estimate.findChildren(QPushButton) if one.text().startswith("All")]
+    for number, act in enumerate((all_settings.click, lambda: plugin.open_model("records_to_flood_map"))):
+        QTimer.singleShot(0, act)
+        yield from pause(1.5)
+        (dialog,) = [one for one in QApplication.topLevelWidgets() if one.isVisible() and hasattr(one, "algorithm")]
+        seen["modal"].append(dialog.algorithm().displayName())
+        yield from picture(f"modal-{number}", dialog)
+        dialog.close()
+        yield from pause()
+    batch = BatchAlgorithmDialog(
+        QgsApplication.processingRegistry().createAlgorithmById("riverkrige:fitvariogram"), window
+    )
+    batch.show()
+    panel = batch.mainWidget()
+    panel.addRow()
+    for row, transform in enumerate(("none", "sqrt")):
+        values = {"GAUGES": bench.settings.gauges, "VALUE": "runoff_mm", "TRANSFORM": transform}
+        for name, value in values.items():
+            panel.wrappers[row][panel.parameter_to_column[name]].setParameterValue(value, processing.createContext())
+        panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT_MODEL"]).setValue(
+            str(PICTURES / f"{row}.json")
+        )
+    batch.runAlgorithm()
+    seen["batch"] = [json.loads((PICTURES / f"{row}.json").read_text())["transform"] for row in range(2)]
+    batch.close()
     yield from pause()
 
 
@@ -209,7 +248,7 @@ def tour() -> Steps:
     yield from open_workbench()
     bench = qgis.utils.plugins["riverkrige"].workbench
     yield from picture("empty")
-    for part in (fit_and_check, estimate_and_inspect, dialogs, interruptions):
+    for part in (fit_and_check, estimate_and_inspect, dialogs, modal_dialogs_and_batch, interruptions):
         yield from part(bench)
         seen["finished"] = part.__name__
 

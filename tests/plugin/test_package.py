@@ -87,6 +87,8 @@ def test_the_desktop_from_the_example_to_a_map(home, tmp_path):
         and len(seen["dialog_choices"]) == 8
     )
     assert seen["cleared"] == seen["after_removal"] == "" and "NSE" in seen["restored"]
+    assert seen["modal"] == ["Top-kriging", "From records to the 100-year flood map"]
+    assert seen["batch"] == ["none", "sqrt"]
     assert seen["unloaded"] and seen["left_behind"] == []
     subprocess.run(
         shlex.split(seen["command"]), env=profiles.environment(home), cwd=tmp_path, check=True, capture_output=True
