@@ -37,7 +37,7 @@ class TimeSeries(Algorithm):
             p.file_output("OUTPUT_UPPER", "Upper bounds", formats=shared.SERIES_FORMATS, ticked=False),
             p.file_output("OUTPUT_MODEL", "Hydrograph model", formats=shared.JSON, ticked=False),
             p.report(),
-            p.result("UNIT", "Unit of the records, if they state one", words=True),
+            p.result("FLOW_UNIT", "Unit of the records, if they state one", words=True),
         ]
 
     def execute(self, job: Job) -> None:
@@ -63,6 +63,6 @@ class TimeSeries(Algorithm):
                     if record is not None:
                         append(record)
                 excerpts.offer(row, names[row], one)
-        job.results["UNIT"] = axis.unit
+        job.results["FLOW_UNIT"] = axis.unit
         job.write("OUTPUT_MODEL", model.save)
         job.report(lambda: hydrograph_report(model, axis, excerpts))

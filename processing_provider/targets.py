@@ -130,6 +130,8 @@ class Targets:
             )
         if lost.any():
             monitor.warn("{0} of {1} reaches belong to no target, and get no estimate.", lost.sum(), len(lost))
+        if not self._job.destinations.wanted("OUTPUT_STREAMS"):
+            monitor.warn("Streams are given, but no place for their estimates (OUTPUT_STREAMS).")
         shared = np.bincount(self._of_reaches[~lost])
         if self._matcher is not None and shared.max() > 1 and self._job.choice("VALUE_KIND") == "total":
             monitor.warn(

@@ -3,7 +3,7 @@ set -euo pipefail
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 PYTHON=/usr/bin/python3  # the one that QGIS is built for
 QGIS_PACKAGES=(qgis python3-qgis qgis-providers python3-numba python3-scipy python3-shapely python3-matplotlib
-    libopenblas0-pthread python3-markdown)
+    python3-gdal libopenblas0-pthread python3-markdown tzdata)
 export QT_QPA_PLATFORM=offscreen
 
 need_packages() {

@@ -164,6 +164,25 @@ def test_delineated_gauges_are_the_example_s_own(example):
     assert outcome.values("next_down") == run("denest", GAUGES=example.gauges).values("next_down")
 
 
+def test_bad_rasters_and_points_are_named(example, tmp_path):
+    def directions(*codes):
+        rows = "".join(" ".join(map(str, row)) + "\n" for row in codes)
+        (tmp_path / "d8.asc").write_text(
+            f"ncols 2\nnrows 2\nxllcorner 4000000\nyllcorner 3000000\ncellsize 1000\n{rows}"
+        )
+        gdal.Translate(str(tmp_path / f"{codes}.tif"), str(tmp_path / "d8.asc"), outputSRS="EPSG:3035")
+        return {"FLOW_DIRECTION": tmp_path / f"{codes}.tif", "OUTPUT": tmp_path / "out.gpkg"}
+
+    for settings, message in (
+        ({**directions((1, 4), (64, 16)), "MIN_AREA": 1}, "run in a loop"),
+        ({**directions((1, 4), (7, 0)), "MIN_AREA": 1}, "row 2, column 1 has the code 7"),
+        ({**directions((1, 4), (1, 0)), "OUTLETS": example.stations}, "'G01' lies off the raster"),
+    ):
+        with pytest.raises(Refused, match=message):
+            run("delineate", **settings)
+    assert not (tmp_path / "out.gpkg").exists()
+
+
 def test_loops_of_ids_and_nested_sub_basins_are_refused(example):
     ring = layer_of([{"id": n, "down": (n + 1) % 3, "wkt": square(4e6 + 1000 * n, 3e6, 1000)} for n in range(3)])
     with pytest.raises(Refused, match="loop"):

@@ -115,6 +115,25 @@ def test_a_new_table_may_join_the_input_s_geopackage(example, tmp_path):
     assert len(rows_of(f"{path}|layername=result")) == len(rows_of(f"{path}|layername=few")) == 26
 
 
+@pytest.mark.parametrize(
+    ("key", "parameter", "sample"),
+    [
+        ("topkriging", "MODEL", "model"),
+        ("timeseries", "MODEL", "series-model"),
+        ("fillgaps", "SPACETIME_MODEL", "spacetime-model"),
+    ],
+)
+def test_a_damaged_or_later_model_file_is_explained(example, tmp_path, key, parameter, sample):
+    whole = (ROOT / "tests" / "samples" / f"v1-{sample}.json").read_bytes()
+    for content, message in (
+        (whole[:200], "is damaged"),
+        (whole.replace(b'"version": 1', b'"version": 2'), "later RiverKrige"),
+    ):
+        (tmp_path / "model.json").write_bytes(content)
+        with pytest.raises(Refused, match=message):
+            run(key, **example.jobs()[key], **{parameter: tmp_path / "model.json"})
+
+
 def test_names_stay_text(example, tmp_path):
     field, name = r"<b>$\frac$ {0}", "=1+1<script>$x^$"
     gauges = layer_of(

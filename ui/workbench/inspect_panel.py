@@ -166,4 +166,4 @@ class InspectPanel(QWidget):
             lines[key] = values[part]
         when = np.array([time.rstrip("Z") for time in times[part]], "datetime64[s]")
         self.plot.show()
-        self.plot.draw(partial(series.hydrograph, times=when, lines=lines, unit=run.results["UNIT"]))
+        self.plot.draw(partial(series.hydrograph, times=when, lines=lines, unit=run.results["FLOW_UNIT"]))
