@@ -66,10 +66,12 @@ def number(
     """A number; a whole one if `default` is an int. Without a default it is optional, unless `required`."""
     kind = compat.INTEGER if isinstance(default, int) else compat.DOUBLE
     high = min(high, 2**31 - 1) if isinstance(default, int) else high
-    return _hinted(
-        q.QgsProcessingParameterNumber(name, tr(label), kind, default, default is None and not required, low, high),
-        hint,
+    definition = q.QgsProcessingParameterNumber(
+        name, tr(label), kind, default, default is None and not required, low, high
     )
+    if high <= 1000:  # the dialog would show six decimals
+        definition.setMetadata({"widget_wrapper": {"decimals": 3}})
+    return _hinted(definition, hint)
 
 
 def flag(name: str, label: str, hint: str = "", *, default: bool = False) -> Definition:

@@ -88,7 +88,7 @@ def trend() -> list[Definition]:
         p.number(
             "AREA_EXPONENT",
             "Area exponent",
-            "The value per area goes as area to this power; floods have about -0.25 to -0.4.",
+            "The value per area goes as area to this power; the thesis uses -0.33 for floods.",
             default=0.0,
             low=-3,
             high=3,

@@ -34,12 +34,12 @@ def _row(definition: Any) -> str:
 
 
 def reference() -> str:
-    """The page. A parameter that most of its users declare alike is described once, at the end."""
+    """The page. An optional parameter that several algorithms declare alike is described once, at the end."""
     algorithms = sorted(headless.start()[1].provider.algorithms(), key=lambda one: one.displayName())
     rows = {one.name(): [_row(definition) for definition in one.parameterDefinitions()] for one in algorithms}
     shared: dict[str, str] = {}
     for row, count in Counter(row for own in rows.values() for row in own).most_common():
-        if count > 2:
+        if count > 2 and not row.endswith("required |"):
             shared.setdefault(row.split()[1], row)
     parts = [
         "# Algorithm reference",

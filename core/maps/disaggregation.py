@@ -171,17 +171,16 @@ class _Job:
                 estimate[cells], variance[cells], stiffness[cells] = krige_units(
                     covariogram, *one, units.catchments.take(cells)
                 )
-            if levels:
+            outlets = constraints.tree.downstream < 0
+            shares, wanted = units.shares(constraints.gauges.take(outlets)), constraints.values[outlets]
+            if levels:  # a divide may cross a parent, so the outlets are held at every level
                 parent = levels[-1].units
                 keys = cell_keys(*np.floor(units.catchments.centroids / parent.size_m).astype(np.int64).T)
                 row = np.minimum(np.searchsorted(parent.sources, keys), len(parent) - 1)
-                shares = sparse.csr_matrix(
+                children = sparse.csr_matrix(
                     (parent.sources[row] == keys, (row, np.arange(len(units)))), (len(parent), len(units)), float
                 )
-                wanted = levels[-1].values
-            else:
-                outlets = constraints.tree.downstream < 0
-                shares, wanted = units.shares(constraints.gauges.take(outlets)), constraints.values[outlets]
+                shares, wanted = sparse.vstack([shares, children], "csr"), np.append(wanted, levels[-1].values)
             totals = np.asarray(shares.sum(axis=1)).ravel()
             means = sparse.diags(1 / totals[totals > 0]) @ shares[totals > 0]
             estimate, variance = constrain(estimate, variance, stiffness, means, wanted[totals > 0])

@@ -62,3 +62,12 @@ def test_the_paper_s_procedure_honours_the_outlets():
     values = [10.0, 12, 13, 15, 14, 18, 20, 19, 7]
     level = disaggregate(gauges, values, [8, 2], procedure="sauquet").finest
     assert [mean_over(level, gauge) for gauge in gauges[:8]] == pytest.approx(values[:8], rel=1e-6)
+
+
+def test_the_paper_s_procedure_honours_outlets_whose_divides_cross_the_cells(basin):
+    gauges = [one for one in basin.gauges if one.area < 1e9]
+    runoff = disaggregate(
+        gauges, basin.runoff_mm[[one.area < 1e9 for one in basin.gauges]], [8, 2], procedure="sauquet"
+    )
+    outlets = runoff.constraints.kept[runoff.constraints.tree.downstream < 0]
+    assert len(outlets) > 3 and runoff.honoured[outlets].all()
