@@ -58,6 +58,8 @@ class RiverKrigePlugin:
             from .ui.workbench.dock import Workbench
 
             self.workbench = Workbench(self.iface, manual_url("tutorial"))
+        elif not self.workbench.settings.gauges:
+            self.workbench.restore()  # layers may have come since it last guessed
         self.workbench.setUserVisible(True)
 
     def open_model(self, name: str) -> None:

@@ -25,8 +25,8 @@ def _ramp(colours: Sequence[str]) -> Any:
 
 
 def _numbers(layer: Any, text: str) -> list[float]:
-    values = q.QgsVectorLayerUtils.getDoubleValues(layer, text)[0]
-    return sorted(value for value in values if math.isfinite(value))
+    values = map(compat.plain, q.QgsVectorLayerUtils.getValues(layer, text)[0])  # getDoubleValues reads NULL as 0
+    return sorted(value for value in values if value is not None and math.isfinite(value))
 
 
 def _breaks(values: Sequence[float]) -> list[float]:

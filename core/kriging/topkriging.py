@@ -265,10 +265,26 @@ class FittedTopKriging(Fitted):
     def _predict(self, targets: Catchments, design: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         mean, variance = np.empty(len(targets)), np.empty(len(targets))
         for rows, chunk, gauges, weights, variances in self._solutions(targets, design):
-            mean[rows], variance[rows] = self._mixed(
-                self._combined(gauges, weights) + self.size_effects(chunk), variances
-            )
+            means = self._combined(gauges, weights) + self.size_effects(chunk)
+            mean[rows], variance[rows] = self._mixed_for_size(chunk, means, variances)
         return mean, variance
+
+    def _mixed_for_size(
+        self, targets: Catchments, means: np.ndarray, variances: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """`_mixed`, with the nugget of targets smaller than any gauge added on the scale of the values.
+
+        White noise averages in the values, so a variance v of theirs is ln(1 + v) in the logarithm.
+        Taken as v itself, it would give a tiny target an astronomical mean.
+        """
+        curvature = self.transform.curvature(float(self.modelled.mean()))
+        if not curvature:
+            return self._mixed(means, variances)
+        beyond = np.maximum(1 / targets.area_km2 - 1 / self.training.gauges.area_km2.min(), 0)
+        excess = np.outer([member.variogram.nugget for member in self.model.members], beyond)
+        mean, variance = self._mixed(means + self.model.mean_preserving * curvature / 2 * excess, variances - excess)
+        added = np.log1p(curvature**2 * (self.shares @ excess)) / curvature**2
+        return mean - curvature / 2 * added, variance + added
 
     def _leave_one_out(self) -> tuple[np.ndarray, np.ndarray]:
         effects = self.modelled - self._levelled

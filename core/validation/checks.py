@@ -116,6 +116,7 @@ class TargetChecker:
             "far": self._tree.query(targets.centroids)[0] > self._reach_m + np.sqrt(targets.area_m2) / 2,
             "covariate": outside,
             "certain": estimates.scale == 0,
+            "vague": (estimates.std_dev > 3 * estimates.value) & (known.values.min() > 0),
             "negative": (estimates.value < 0) & (known.values.min() >= 0),
         }
         result = [""] * len(targets)
@@ -133,6 +134,7 @@ class TargetChecker:
             "far": tr("far outside the gauged region"),
             "covariate": tr("far outside the gauged range of a covariate"),
             "certain": tr("without any uncertainty, which is only right at a gauge that has no error"),
+            "vague": tr("so uncertain that their standard deviation is over three times the estimate"),
             "negative": tr("estimated below zero, which the 'auto' transform would avoid"),
         }
         for flag, names in self._found.items():

@@ -183,6 +183,13 @@ def test_terek_s_sub_basins_merge_and_krige_alike_merged_or_not(real):
     )
 
 
+def test_targets_far_smaller_than_the_gauges_keep_a_sane_mean(real):
+    outcome = run("topkriging", **real.terek, TARGETS=real.data / "terek" / "terek_predictions.shp")
+    gauged, estimates = real.column(real.terek["GAUGES"], "SSY"), outcome.numbers("estimate")
+    assert outcome.numbers("drain_km2").min() < 2
+    assert min(gauged) / 3 < estimates.min() and estimates.max() < 3 * max(gauged)
+
+
 def test_topreml_on_upper_austria(real):
     outcome = run("comparemethods", **real.austria, METHODS=["topreml", "mean"])
     assert outcome.values("method") == ["topreml", "mean"] and outcome.numbers("nse")[0] >= 0.53
