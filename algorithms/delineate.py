@@ -117,7 +117,7 @@ class Delineate(Algorithm):
                 if layer is None:
                     sinks.create(job, name, columns, shapes, kind, terrain.crs, style)
                 else:
-                    each = (next(shapes) if placed else None for placed in np.isin(np.arange(len(layer)), rows))
+                    each = (next(shapes) if placed else None for placed in layer.mask(rows))
                     sinks.reshape(
                         job,
                         name,

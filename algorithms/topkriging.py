@@ -57,9 +57,7 @@ class TopKriging(Algorithm):
         targets = Targets(job, gauges.plane)
         fitted, validation = fit_and_check(job, top_kriging(job), gauges)
         weights = Weights(fitted, gauges, targets) if job.destinations.wanted("OUTPUT_WEIGHTS") else None
-        result = estimate_targets(
-            fitted, targets.chunks(), len(targets.layer), targets.covariates, weights.add if weights else None
-        )
+        result = estimate_targets(fitted, targets, weights)
         columns = sinks.spread(result.columns(gauges.label, job.level), result.rows, len(targets.layer))
         targets.write(columns, *styles.estimates(job.choice("VALUE_KIND")))
         if weights is not None:

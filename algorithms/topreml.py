@@ -77,7 +77,7 @@ class TopReml(Algorithm):
                 "Give the ungauged catchments (TARGETS), or the fields of a table (TABLE_NEXT_DOWN and others)."
             )
         fitted, validation = fit_and_check(job, topreml(job), gauges)
-        result = estimate_targets(fitted, targets.chunks(), len(targets.layer), targets.covariates)
+        result = estimate_targets(fitted, targets)
         least = sinks.Column(
             "sd_min", fitted.lower_bound(result.estimates).std_dev, tr("Lower bound of the standard deviation")
         )

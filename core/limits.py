@@ -20,3 +20,13 @@ def require_within(count: float, limit: int, what: str, advice: str) -> None:
     """Refuse a job of `count` `what` above `limit`, with `advice` on what to change."""
     if count > limit:
         raise LimitError("This job has {0:,.0f} {1}; the limit is {2:,}. {3}", count, tr(what), limit, tr(advice))
+
+
+def require_gauges(count: int) -> None:
+    """Refuse more gauges than any estimator takes."""
+    require_within(count, GAUGES, "gauges", "Split the region, and run each part.")
+
+
+def require_joint_targets(count: int) -> None:
+    """Refuse more targets than a matrix of their covariances can hold."""
+    require_within(count, JOINT_TARGETS, "targets at once", "Select the targets that matter, or split the region.")

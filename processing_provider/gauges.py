@@ -49,7 +49,7 @@ def gauged_rows(job: Job, layer: Layer) -> tuple[np.ndarray, np.ndarray]:
     kept &= np.isfinite(values)
     if not kept.any():
         raise InputError("No gauge is left with a value in the field '{0}'. Choose another field.", job.text("VALUE"))
-    limits.require_within(kept.sum(), limits.GAUGES, "gauges", "Split the region, and run each part.")
+    limits.require_gauges(int(kept.sum()))
     return values, kept
 
 
@@ -57,7 +57,7 @@ def observations_at(job: Job, layer: Layer, values: np.ndarray, rows: np.ndarray
     """The values of `rows` with their errors and covariates."""
     errors = layer.numbers(job.text("ERROR"))[rows] if job.text("ERROR") else None
     if errors is not None and np.isnan(errors).any() and not np.isnan(errors).all():
-        names = layer.listed(np.isin(np.arange(len(layer)), rows[np.isnan(errors)]))
+        names = layer.listed(layer.mask(rows[np.isnan(errors)]))
         monitor.warn("These gauges have no standard error, and get the largest relative one of the others: {0}.", names)
         relative = errors / np.where(values[rows] == 0, np.inf, np.abs(values[rows]))
         errors = np.where(np.isnan(errors), np.nanmax(relative) * np.abs(values[rows]), errors)

@@ -107,6 +107,10 @@ class Layer:
         texts = self.texts(self.id_field) if self.id_field else [""] * len(self)
         return [text or str(row + 1) for row, text in enumerate(texts)]
 
+    def mask(self, rows: np.ndarray) -> np.ndarray:
+        """For each feature, whether it is among `rows`."""
+        return np.isin(np.arange(len(self)), rows)
+
     def listed(self, chosen: np.ndarray) -> str:
         """The names of the features in a mask, for a message."""
         return listing(self.names[row] for row in np.flatnonzero(chosen))

@@ -39,6 +39,11 @@ def require_crs(crs: Any, title: str, points: np.ndarray, area: float = 0.0) -> 
         )
 
 
+def corners(box: Any) -> np.ndarray:
+    """A rectangle's south-west and north-east corner."""
+    return np.array([[box.xMinimum(), box.yMinimum()], [box.xMaximum(), box.yMaximum()]])
+
+
 def moved(points: np.ndarray, source: Any, target: Any, context: Any) -> np.ndarray:
     """Coordinates in another CRS; NaN where they have none."""
     if source == target:
@@ -111,13 +116,8 @@ class Plane:
                 continue
             geometry = _flat(geometry)
             if not checked:
-                box, checked = geometry.boundingBox(), True
-                require_crs(
-                    layer.crs,
-                    layer.title,
-                    np.array([[box.xMinimum(), box.yMinimum()], [box.xMaximum(), box.yMaximum()]]),
-                    geometry.area(),
-                )
+                require_crs(layer.crs, layer.title, corners(geometry.boundingBox()), geometry.area())
+                checked = True
             if transform is not None:
                 try:
                     placed = transform.isValid() and geometry.transform(transform) == compat.TRANSFORMED
@@ -156,10 +156,9 @@ class Plane:
 
     def catchments(self, layer: Layer, wanted: np.ndarray | None = None) -> tuple[np.ndarray, Catchments]:
         """All `wanted` rows that have an outline, with their catchments. The others get a warning."""
-        chunks = list(self.chunks(layer, wanted))
-        rows = np.concatenate([rows for rows, _ in chunks])
+        rows, catchments = joined(self.chunks(layer, wanted))
         warn_of_empty(layer, rows, wanted)
-        return rows, Catchments.joined([part for _, part in chunks])
+        return rows, catchments
 
     def own_outlines(self, layer: Layer) -> list[Any]:
         """Valid shapely outlines in the layer's own CRS, by row."""
@@ -204,10 +203,15 @@ class Plane:
         )
 
 
+def joined(chunks: Iterator[tuple[np.ndarray, Catchments]]) -> tuple[np.ndarray, Catchments]:
+    """Chunks of rows and their catchments, as one."""
+    rows, parts = zip(*chunks)
+    return np.concatenate(rows), Catchments.joined(parts)
+
+
 def warn_of_empty(layer: Layer, rows: np.ndarray, wanted: np.ndarray | None = None) -> None:
     """Name the `wanted` features that are not among `rows`."""
-    empty = np.ones(len(layer), bool) if wanted is None else wanted.copy()
-    empty[rows] = False
+    empty = ~layer.mask(rows) if wanted is None else wanted & ~layer.mask(rows)
     if empty.any():
         monitor.warn(
             "{0} feature(s) of '{1}' have no geometry and are skipped: {2}.",

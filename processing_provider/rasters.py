@@ -21,7 +21,7 @@ from ..core.translation import tr
 from .destinations import Styler
 from .gdal_scope import gdal_errors
 from .job import Job
-from .plane import ground_steps, require_crs
+from .plane import corners, ground_steps, require_crs
 
 NO_DATA = -9999.0
 _CELLS_AT_ONCE = 4_000_000
@@ -34,12 +34,7 @@ def _open(job: Job, name: str) -> tuple[Any, Any]:
         dataset = gdal.Open(layer.source()) if layer is not None and layer.providerType() == "gdal" else None
     if dataset is None or not dataset.RasterCount:
         raise InputError("{0} is not a raster file that GDAL can open. Save it as GeoTIFF.", name)
-    extent = layer.extent()
-    require_crs(
-        layer.crs(),
-        layer.name(),
-        np.array([[extent.xMinimum(), extent.yMinimum()], [extent.xMaximum(), extent.yMaximum()]]),
-    )
+    require_crs(layer.crs(), layer.name(), corners(layer.extent()))
     return layer, dataset
 
 

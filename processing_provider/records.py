@@ -66,7 +66,7 @@ def _placed(series: Series, rows: np.ndarray, placed: np.ndarray) -> Series:
 def site_series(job: Job) -> tuple[np.ndarray, np.ndarray, Series]:
     """Centres, areas and series of catchments or of points."""
     layer, rows, series = layer_series(job)
-    placed, centres_m, area_km2 = Plane(layer, job.context).sites(layer, np.isin(np.arange(len(layer)), rows))
+    placed, centres_m, area_km2 = Plane(layer, job.context).sites(layer, layer.mask(rows))
     return centres_m, area_km2, _placed(series, rows, placed)
 
 
@@ -118,7 +118,7 @@ def read_records(job: Job) -> GaugeRecords:
     """Read gauged catchments with their series, and warn of all that looks wrong."""
     layer, rows, series = layer_series(job)
     plane = Plane(layer, job.context)
-    placed, catchments = plane.catchments(layer, np.isin(np.arange(len(layer)), rows))
+    placed, catchments = plane.catchments(layer, layer.mask(rows))
     series, kind = _placed(series, rows, placed), job.choice("VALUE_KIND")
     check_gauges(Observations(catchments, np.array([np.nanmean(record) for record in series.values], float)), kind)
     sites = sites_of(job, plane, layer, placed, catchments)

@@ -48,15 +48,9 @@ class Column:
         if isinstance(self.values, np.ndarray) and self.values.dtype.kind in "fi":
             return float if self.values.dtype.kind == "f" else int
         kinds = {float if isinstance(value, float) else type(value) for value in self.values if value is not None}
-        return (
-            int
-            if kinds == {int}
-            else float
-            if kinds and kinds <= {int, float}
-            else self.empty_kind
-            if not kinds
-            else str
-        )
+        if not kinds:
+            return self.empty_kind
+        return int if kinds == {int} else float if kinds <= {int, float} else str
 
     def picked(self, indices: np.ndarray) -> Column:
         """The values at `indices`, and NULL at -1."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Callable
 
@@ -24,7 +24,7 @@ from . import sinks
 from .gauges import Gauges, gauged_rows, observations_at, value_label
 from .job import Job
 from .layers import Layer
-from .plane import Plane, warn_of_empty
+from .plane import Plane, joined, warn_of_empty
 from .sinks import Column
 
 Chunk = tuple[np.ndarray, Catchments]
@@ -45,9 +45,7 @@ def sub_basins_of(layer: Layer, plane: Plane) -> Catchments:
     """Every row's outline. Without one of them, all catchments downstream would be wrong."""
     rows, parts = plane.catchments(layer)
     if len(rows) < len(layer):
-        raise InputError(
-            "The sub-basin {0} has no outline. Give it one.", layer.listed(~np.isin(np.arange(len(layer)), rows))
-        )
+        raise InputError("The sub-basin {0} has no outline. Give it one.", layer.listed(~layer.mask(rows)))
     parts = parts.take(np.argsort(rows))
     if (nesting_of(parts).downstream >= 0).mean() > 0.2:
         raise InputError(
@@ -64,12 +62,7 @@ class Targets:
         self._job, self._plane = job, plane
         self.layer = layer = layer or job.layer("TARGETS", "TARGET_ID")
         if jointly:
-            limits.require_within(
-                len(layer),
-                limits.JOINT_TARGETS,
-                "targets at once",
-                "Select the targets that matter, or split the region.",
-            )
+            limits.require_joint_targets(len(layer))
         self.covariates = {name: layer.numbers(name) for name in job.fields("COVARIATES")}
         self.streams = job.layer("STREAMS") if job.given("STREAMS") else None
         self._matcher: ReachMatcher | None = None
@@ -103,8 +96,7 @@ class Targets:
 
     def whole(self) -> Chunk:
         """All chunks as one."""
-        chunks = list(self.chunks())
-        return np.concatenate([rows for rows, _ in chunks]), Catchments.joined([one for _, one in chunks])
+        return joined(self.chunks())
 
     def covariates_at(self, rows: np.ndarray) -> dict[str, np.ndarray]:
         """The covariates of some rows."""
@@ -212,26 +204,21 @@ def interval_columns(
     ]
 
 
-def estimate_targets(
-    fitted: Any,
-    chunks: Iterator[Chunk],
-    count: int,
-    covariates: Mapping[str, np.ndarray],
-    also: Callable[[np.ndarray, Catchments], None] | None = None,
-) -> TargetEstimates:
-    """Predict `count` targets chunk by chunk, flag the doubtful ones, and show each chunk to `also`."""
+def estimate_targets(fitted: Any, targets: Targets, weights: Weights | None = None) -> TargetEstimates:
+    """Predict chunk by chunk, flag the doubtful targets, and collect their `weights` if asked to."""
+    count = len(targets.layer)
     checker, done = TargetChecker(fitted.training.observations), 0
     parts, flags = [], []
     with monitor.span(0.3, 0.8, "read and predict targets"):
-        for rows, catchments in chunks:
-            own = {name: column[rows] for name, column in covariates.items()}
+        for rows, catchments in targets.chunks():
+            own = targets.covariates_at(rows)
             with monitor.span(done / count, (done + len(rows)) / count, "predict"):
                 estimates = fitted.predict(catchments, own)
             flags += checker.flags(catchments, own, estimates)
             parts.append((rows, estimates, catchments.area_km2))
             done += len(rows)
-            if also is not None:
-                also(rows, catchments)
+            if weights is not None:
+                weights.add(rows, catchments)
     checker.warn()
     all_rows, each, areas = zip(*parts)
     return TargetEstimates(np.concatenate(all_rows), Estimates.joined(each), np.concatenate(areas), flags)

@@ -18,7 +18,7 @@ _TRANSLATED = {
         1, 3
     ),
     r"fault": slice(2, 3),
-    r"limits\.require_within": slice(2, 4),
+    r"(limits\.)?require_within": slice(2, 4),
 }
 
 

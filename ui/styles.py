@@ -81,15 +81,20 @@ def _graduate(layer: Any, field: str, colours: Sequence[str], flow: str, outline
     _small_on_top(layer, renderer)
 
 
+def _keep_as_uncertainty(layer: Any) -> None:
+    """Save the present look as the second style, and name the first."""
+    manager = layer.styleManager()
+    manager.addStyleFromLayer(tr("Uncertainty"))
+    manager.renameStyle(manager.currentStyle(), tr("Estimate"))
+
+
 def graduated(field: str, flow: str = "", doubt: str = "", outlined: bool = True) -> Styler:
     """Colour by `field` and widen lines by the expression `flow`. A second style shows the field `doubt`."""
 
     def style(layer: Any) -> None:
-        manager = layer.styleManager()
         if doubt:
             _graduate(layer, doubt, DOUBTS, flow, outlined)
-            manager.addStyleFromLayer(tr("Uncertainty"))
-            manager.renameStyle(manager.currentStyle(), tr("Estimate"))
+            _keep_as_uncertainty(layer)
         _graduate(layer, field, VALUES, flow, outlined)
         layer.triggerRepaint()
 
@@ -140,8 +145,7 @@ def raster(stops: Sequence[float], doubt_stops: Sequence[float] = ()) -> Styler:
     def style(layer: Any) -> None:
         if len(doubt_stops):
             paint(layer, 2, doubt_stops, DOUBTS)
-            layer.styleManager().addStyleFromLayer(tr("Uncertainty"))
-            layer.styleManager().renameStyle(layer.styleManager().currentStyle(), tr("Estimate"))
+            _keep_as_uncertainty(layer)
         paint(layer, 1, stops, VALUES)
 
     return style

@@ -37,7 +37,7 @@ class Observations:
     ) -> Observations:
         """Check and convert what a caller gave."""
         catchments = Catchments.of(gauges)
-        limits.require_within(len(catchments), limits.GAUGES, "gauges", "Split the region, and run each part.")
+        limits.require_gauges(len(catchments))
         columns = [np.asarray(one, float) for one in (values, *([] if errors is None else [errors]))]
         extra = {name: np.asarray(column, float) for name, column in (covariates or {}).items()}
         if any(column.shape != (len(catchments),) for column in (*columns, *extra.values())):

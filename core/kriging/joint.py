@@ -38,9 +38,7 @@ class JointErrors:
     @classmethod
     def of(cls, fitted: FittedTopKriging, sites: Catchments, covariates: Covariates | None = None) -> JointErrors:
         """Raises if the covariances would not fit in memory."""
-        limits.require_within(
-            len(sites), limits.JOINT_TARGETS, "targets at once", "Select the targets that matter, or split the region."
-        )
+        limits.require_joint_targets(len(sites))
         members = [member.variogram for member in fitted.model.members]
         regulariser = Regulariser([MeanVariogram(tuple(members), tuple(fitted.shares))], fitted.regulariser.averaging)
         weights = fitted.weights(sites, covariates)

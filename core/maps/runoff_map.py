@@ -41,12 +41,6 @@ class Level:
         covered = np.where(covered > 0, covered, np.nan)
         return shares @ self.values / covered, shares @ self.std_dev / covered
 
-    @cached_property
-    def cell_means(self) -> np.ndarray:
-        """For each unit, the mean over all pieces of its cell."""
-        cell, area = np.unique(self.units.sources, return_inverse=True)[1], self.units.catchments.area_m2
-        return (np.bincount(cell, area * self.values) / np.bincount(cell, area))[cell]
-
     def cell_names(self, size_m: float) -> list[str]:
         """The name of the cell of `size_m` in which each unit's centroid lies."""
         places = np.floor(self.units.catchments.centroids / size_m).astype(np.int64)
