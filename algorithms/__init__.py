@@ -1,6 +1,7 @@
 """One file per algorithm. Each imports its heavy modules when it runs, so that QGIS starts fast."""
 
 from .accumulate import Accumulate
+from .catchmentattributes import CatchmentAttributes
 from .characteristicscales import CharacteristicScales
 from .comparemethods import CompareMethods
 from .crossvalidate import CrossValidate
@@ -44,4 +45,5 @@ ALGORITHMS = (
     CharacteristicScales,
     Simulate,
     NextGauge,
+    CatchmentAttributes,
 )

@@ -37,7 +37,12 @@ class NextGauge(Algorithm):
             *TargetInputs.declare(),
             p.number("COUNT", "Gauges to add", default=5, low=1, high=1000),
             p.layer("CANDIDATES", "Candidate catchments", "By default the targets.", optional=True),
-            p.field("WEIGHT", "Importance of each target", "By default all count alike.", of="TARGETS"),
+            p.field(
+                "WEIGHT",
+                "Importance of each target",
+                "By default 1, and less below the gauges' median area.",
+                of="TARGETS",
+            ),
             *KrigingInputs.declare_saved_model(),
             *GaugeInputs.declare_details(),
             *KrigingInputs.declare(),
@@ -65,15 +70,15 @@ class NextGauge(Algorithm):
         from ..ui.reports.kriging import design_report
 
         gauges, plane = read_gauges(GaugeInputs.read(settings, with_model=True))
-        targets = PolygonTargets(TargetInputs.read(settings), plane, gauges.inputs.covariates)
+        targets = PolygonTargets(TargetInputs.read(settings), plane, gauges.covariates)
         placed, weight_field = targets.for_joint_use(), settings.text("WEIGHT")
-        covariates = targets.covariates_at(placed.rows)
+        covariates = targets.covariates_of(placed)
         candidate_layer, candidates = targets.layer, placed
         if settings.given("CANDIDATES"):
             candidate_layer = settings.layer("CANDIDATES").open()
             candidates = plane.catchments(candidate_layer)
-            for name, at_targets in covariates.items():
-                covariates[name] = np.append(at_targets, candidate_layer.numbers(name)[candidates.rows])
+            for name, at_candidates in gauges.covariates.at(candidate_layer, *candidates).items():
+                covariates[name] = np.append(covariates[name], at_candidates)
 
         estimator = KrigingInputs.read(settings).estimator(gauges.inputs)
         fit = fit_and_check(estimator, gauges, shared.read_level(settings), until=0.1)

@@ -28,7 +28,8 @@ class Simulate(Algorithm):
         "Draws equally likely sets of values for all targets together. Their errors are correlated, most of all "
         "along a river, so use these and not the single intervals for the uncertainty of a sum or a difference.\n\n"
         "Conditional realisations agree with the gauges, and match Top-kriging's estimates and intervals. "
-        "Unconditional ones keep only the model. With a threshold, 'p_below' is the chance of a value below it."
+        "Unconditional ones keep only the model. Totals do not fall downstream, unless the gauges show that. "
+        "With a threshold, 'p_below' is the chance of a value below it."
     )
 
     def declare(self) -> list[p.Definition]:
@@ -67,8 +68,8 @@ class Simulate(Algorithm):
         from ..processing_provider.targets import PolygonTargets
 
         gauges, plane = read_gauges(GaugeInputs.read(settings, with_model=True))
-        targets = PolygonTargets(TargetInputs.read(settings), plane, gauges.inputs.covariates)
-        rows, catchments = targets.for_joint_use()
+        targets = PolygonTargets(TargetInputs.read(settings), plane, gauges.covariates)
+        rows, catchments = placed = targets.for_joint_use()
         count, threshold = settings.integer("REALISATIONS"), settings.optional_number("THRESHOLD")
 
         estimator = KrigingInputs.read(settings).estimator(gauges.inputs)
@@ -80,7 +81,7 @@ class Simulate(Algorithm):
                 count,
                 seed=settings.integer("SEED"),
                 conditional=settings.flag("CONDITIONAL"),
-                covariates=targets.covariates_at(rows),
+                covariates=targets.covariates_of(placed),
             )
 
         outputs.results.update(fit.scores)

@@ -67,7 +67,7 @@ class TopKriging(Algorithm):
 
         gauges, plane = read_gauges(GaugeInputs.read(settings, with_model=True))
         streams = StreamInputs.read(settings)
-        targets = PolygonTargets(TargetInputs.read(settings), plane, gauges.inputs.covariates, streams)
+        targets = PolygonTargets(TargetInputs.read(settings), plane, gauges.covariates, streams)
         level, value_kind = shared.read_level(settings), gauges.inputs.value_kind
 
         fit = fit_and_check(KrigingInputs.read(settings).estimator(gauges.inputs), gauges, level)

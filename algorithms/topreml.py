@@ -29,7 +29,7 @@ class TopReml(Algorithm):
     description = (
         "Estimates a value at ungauged catchments with the mixed model of Müller and Thompson (2015), and reports "
         "the trend's coefficients with standard errors. 'std_dev' is the paper's upper variance bound, and 'sd_min' "
-        "the lower.\n\n"
+        "the lower. Both are widened for targets that are smaller than the gauges' isolated areas.\n\n"
         "It also runs without polygons. Give one table with a row per sub-basin as the gauges, no targets, and the "
         "advanced fields for id, downstream id, area and centroid. Rows with a value are the gauges, and every row "
         "gets an estimate for its whole catchment."
@@ -98,6 +98,7 @@ class TopReml(Algorithm):
     @staticmethod
     def _read_gauges_and_targets(settings: Settings) -> tuple[Gauges, Targets]:
         """From two layers of polygons, or both from one table."""
+        from ..processing_provider.covariates import CovariateReader
         from ..processing_provider.gauges import gauges_among, read_gauges
         from ..processing_provider.targets import PolygonTargets, TableTargets, misused_table
 
@@ -105,11 +106,12 @@ class TopReml(Algorithm):
         if table is not None:
             if settings.given("TARGETS"):
                 raise misused_table()
-            rows = TableTargets(inputs.layer.open(), table, inputs.covariates, streams)
+            layer = inputs.layer.open()
+            rows = TableTargets(layer, table, CovariateReader.of(inputs, layer, plane=None), streams)
             return gauges_among(inputs, rows.layer, rows.catchments), rows
         if not settings.given("TARGETS"):
             raise InputError(
                 "Give the ungauged catchments (TARGETS), or the fields of a table (TABLE_NEXT_DOWN and others)."
             )
         gauges, plane = read_gauges(inputs)
-        return gauges, PolygonTargets(TargetInputs.read(settings), plane, inputs.covariates, streams)
+        return gauges, PolygonTargets(TargetInputs.read(settings), plane, gauges.covariates, streams)

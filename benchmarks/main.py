@@ -12,6 +12,7 @@ import accuracy
 import headless
 import numba
 import numpy
+import properties
 import series
 import speed
 import terrain
@@ -25,6 +26,8 @@ PARTS = {
     "networks": terrain.networks,
     "rasters": terrain.rasters,
     "methods": accuracy.methods,
+    "floors": properties.floors,
+    "harm": properties.harm,
     "gauges": accuracy.next_gauges,
     "topreml": accuracy.topreml,
     "series": series.report,

@@ -4,6 +4,10 @@ ENGINES = ("auto", "numba", "numpy")
 VALUE_KINDS = ("specific", "total")
 TRANSFORMS = ("auto", "none", "sqrt", "log")
 VARIOGRAMS = ("stable", "exponential", "gaussian", "spherical", "matern", "power", "fractal_weibull")
+SIZE_EFFECTS = ("auto", "none")
+COVARIATE_MODELS = ("auto", "linear")
+OUTLIERS = ("auto", "keep")
+SPREADS = ("local", "constant")
 FITS = ("reml", "cloud", "binned")
 METHODS = (
     "topkriging",

@@ -1,17 +1,22 @@
-"""A number for each catchment, from lists, arrays, and pandas series and frames, without importing pandas."""
+"""A number or a category for each catchment, from lists, arrays and pandas, without importing pandas."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from .arrays import Floats
 from .errors import InputError
+from .notation import id_text
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
+
+#: For each catchment a number or NaN; or, as an array of objects, the text of its category or ''.
+Covariate = np.ndarray
+Covariates = Mapping[str, Covariate]
 
 
 class Table(Protocol):
@@ -40,6 +45,36 @@ def as_floats(column: ArrayLike, title: str, labels: Sequence[str] | None = None
             values = np.asarray(column, float)
     except (TypeError, ValueError) as error:
         raise InputError("'{0}' must be numbers: {1}", title, error) from error
+    return _in_order(values, title, own_labels, labels)
+
+
+def is_text(covariate: Covariate) -> bool:
+    """Whether it holds categories."""
+    return bool(covariate.dtype == object)
+
+
+def as_texts(column: ArrayLike) -> Covariate:
+    """`column` as categories, with '' for none."""
+    items = column.to_numpy(dtype=object, na_value=None) if hasattr(column, "to_numpy") else np.asarray(column, object)
+    return np.array([id_text(item) for item in items.ravel()], object)
+
+
+def as_covariate(column: ArrayLike, title: str, labels: Sequence[str] | None = None) -> Covariate:
+    """`as_floats`, unless `column` has texts, or is a categorical series."""
+    kind = getattr(column, "dtype", None)
+    is_ours = isinstance(column, np.ndarray) and is_text(column) and all(isinstance(item, str) for item in column)
+    if not is_ours and getattr(kind, "name", "") != "category":
+        try:
+            return as_floats(column, title, labels)
+        except InputError as error:
+            if error.__cause__ is None:
+                raise
+    return _in_order(as_texts(column), title, labels_of(column), labels)
+
+
+def _in_order(
+    values: np.ndarray, title: str, own_labels: tuple[str, ...] | None, labels: Sequence[str] | None
+) -> np.ndarray:
     if labels is None or own_labels is None or own_labels == tuple(labels) or sorted(own_labels) != sorted(labels):
         return values
     position = {label: row for row, label in enumerate(own_labels)}
@@ -50,7 +85,9 @@ def as_floats(column: ArrayLike, title: str, labels: Sequence[str] | None = None
 
 def named_columns(
     table: Table | None, labels: Sequence[str] | None = None, only: Sequence[str] | None = None
-) -> dict[str, Floats]:
-    """The columns of `table`, or `only` some of them, each as in `as_floats`."""
+) -> dict[str, Covariate]:
+    """The columns of `table`, or `only` some of them, each as in `as_covariate`."""
     columns = {} if table is None else {str(name): column for name, column in table.items()}
-    return {name: as_floats(column, name, labels) for name, column in columns.items() if only is None or name in only}
+    return {
+        name: as_covariate(column, name, labels) for name, column in columns.items() if only is None or name in only
+    }

@@ -29,8 +29,8 @@ def write_json(path: PathLike, content: Content) -> None:
     write_text(path, json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
 
 
-def read_model_file(path: PathLike, wanted: str, parse: Callable[[Content], Parsed]) -> Parsed:
-    """Check that the file has the format `wanted` and a known version, then hand its content to `parse`."""
+def read_model_file(path: PathLike, wanted: str, parse: Callable[[Content], Parsed], latest: int = VERSION) -> Parsed:
+    """Check that the file has the format `wanted` and a version up to `latest`, then hand its content to `parse`."""
     content = _read_json(path)
     found = content.get("format") if isinstance(content, dict) else None
     if not isinstance(content, dict) or found != wanted:
@@ -43,7 +43,7 @@ def read_model_file(path: PathLike, wanted: str, parse: Callable[[Content], Pars
         )
     try:
         version = number(content, "version", low=1)
-        if version > VERSION:
+        if version > latest:
             raise InputError("It has version {0:g}, from a later RiverKrige. Update the plugin.", version)
         return parse(content)
     except InputError as error:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import struct
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -58,6 +60,9 @@ def moved(points: Floats, source: Crs, target: Crs, context: q.QgsCoordinateTran
     if source == target:
         return points
     transform, result = q.QgsCoordinateTransform(source, target, context), np.full(points.shape, np.nan)
+    if len(points) > 100 and transform.isValid() and np.isfinite(points).all():
+        with suppress(q.QgsCsException):
+            return _moved_as_line(points, transform)
     for row in np.flatnonzero(np.isfinite(points).all(axis=1) & transform.isValid()):
         try:
             point = transform.transform(q.QgsPointXY(points[row, 0], points[row, 1]))
@@ -65,6 +70,15 @@ def moved(points: Floats, source: Crs, target: Crs, context: q.QgsCoordinateTran
             continue
         result[row] = point.x(), point.y()
     return result
+
+
+def _moved_as_line(points: Floats, transform: q.QgsCoordinateTransform) -> Floats:
+    """All in one call. The header of well-known binary says: little-endian, a line, so many points."""
+    line, header = q.QgsGeometry(), struct.pack("<BII", 1, 2, len(points))
+    line.fromWkb(header + points.astype("<f8").tobytes())
+    line.transform(transform)
+    result = np.frombuffer(bytes(line.asWkb()), "<f8", offset=len(header)).reshape(-1, 2)
+    return np.where(np.isfinite(result), result, np.nan)
 
 
 def to_degrees(crs: Crs, context: q.QgsCoordinateTransformContext) -> geodesy.ToDegrees:

@@ -10,10 +10,10 @@ import numpy as np
 
 from ..core import monitor
 from ..core.arrays import Floats, Integers
+from ..core.columns import Covariates
 from ..core.kriging.estimates import Estimates
 from ..core.kriging.estimator import Fitted
 from ..core.kriging.topkriging import FittedTopKriging
-from ..core.kriging.trend import Covariates
 from ..core.translation import tr
 from ..core.validation.target_checks import TargetChecker
 from . import sinks
@@ -86,11 +86,11 @@ class TargetEstimates:
 
 def estimate_targets(fitted: Fitted, targets: Targets, predict: Predict | None = None) -> TargetEstimates:
     """Estimate chunk by chunk, with `predict` in place of the model's own if given, and flag the doubtful targets."""
-    checker, count, done = TargetChecker(fitted.training.observations), len(targets.layer), 0
+    checker, count, done = TargetChecker(fitted.training.observations, fitted.suspects), len(targets.layer), 0
     rows, estimates, area_km2, flags = [], [], [], []
     with monitor.span(0.3, 0.8, "read and predict targets"):
         for chunk in targets.chunks():
-            covariates = targets.covariates_at(chunk.rows)
+            covariates = targets.covariates_of(chunk)
             with monitor.span(done / count, (done + len(chunk.rows)) / count, "predict"):
                 some = fitted.predict(chunk.catchments, covariates) if predict is None else predict(chunk, covariates)
             rows.append(chunk.rows)

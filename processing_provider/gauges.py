@@ -14,6 +14,7 @@ from ..core.support.catchments import Catchments
 from ..core.units import known_unit, spelt
 from ..core.validation.checks import check_gauges
 from ..core.variogram.model import Model
+from .covariates import CovariateReader
 from .field_units import unit_of_field
 from .inputs.gauges import GaugeInputs
 from .layers import Layer
@@ -23,12 +24,13 @@ from .plane import Plane
 
 @dataclass(frozen=True)
 class Gauges:
-    """The `rows` of `layer` are the `observations`."""
+    """The `rows` of `layer` are the `observations`. `covariates` reads theirs for other catchments."""
 
     inputs: GaugeInputs
     layer: Layer
     rows: Integers
     observations: Observations
+    covariates: CovariateReader
 
     @property
     def catchments(self) -> Catchments:
@@ -60,13 +62,13 @@ def read_gauges(inputs: GaugeInputs) -> tuple[Gauges, Plane]:
         monitor.info(
             "{0} gauges, of {1:.4g} to {2:.6g} km².", len(rows), catchments.area_km2.min(), catchments.area_km2.max()
         )
-        return _gauges_at(inputs, layer, rows, catchments, values[rows]), plane
+        return _gauges_at(inputs, layer, rows, catchments, values[rows], plane), plane
 
 
 def gauges_among(inputs: GaugeInputs, layer: Layer, catchments: Catchments) -> Gauges:
     """The rows with a value, in a table of which each row has one of `catchments`."""
     values, usable = _values(inputs, layer)
-    return _gauges_at(inputs, layer, np.flatnonzero(usable), catchments.take(usable), values[usable])
+    return _gauges_at(inputs, layer, np.flatnonzero(usable), catchments.take(usable), values[usable], plane=None)
 
 
 def _values(inputs: GaugeInputs, layer: Layer) -> tuple[Floats, Mask]:
@@ -83,16 +85,18 @@ def _values(inputs: GaugeInputs, layer: Layer) -> tuple[Floats, Mask]:
     return values, usable
 
 
-def _gauges_at(inputs: GaugeInputs, layer: Layer, rows: Integers, catchments: Catchments, values: Floats) -> Gauges:
+def _gauges_at(
+    inputs: GaugeInputs, layer: Layer, rows: Integers, catchments: Catchments, values: Floats, plane: Plane | None
+) -> Gauges:
     errors = layer.numbers(inputs.error_field)[rows] if inputs.error_field else None
     if errors is not None and 0 < np.isnan(errors).sum() < len(errors):
         names = layer.listed(layer.mask(rows[np.isnan(errors)]))
         monitor.warn("These gauges have no standard error, and get the largest relative one of the others: {0}.", names)
         errors = filled_errors(values, errors)
-    covariates = {name: layer.numbers(name)[rows] for name in inputs.covariates}
-    observations = Observations.of(catchments, values, errors, covariates)
+    covariates = CovariateReader.of(inputs, layer, plane)
+    observations = Observations.of(catchments, values, errors, covariates.at_gauges(layer, rows, catchments))
     check_gauges(observations, inputs.value_kind)
-    return Gauges(replace(inputs, unit=_unit_of(inputs, layer)), layer, rows, observations)
+    return Gauges(replace(inputs, unit=_unit_of(inputs, layer)), layer, rows, observations, covariates)
 
 
 def _unit_of(inputs: GaugeInputs, layer: Layer) -> str:

@@ -50,11 +50,10 @@ class Outputs:
             for definition in algorithm.destinationParameterDefinitions()
         }
         self._inputs: list[Source] = []
-        self.protect(
-            source_of_input(parameters.get(definition.name()), context)
-            for definition in algorithm.parameterDefinitions()
-            if definition.type() in ("source", "raster", "file")
-        )
+        for definition in algorithm.parameterDefinitions():
+            if definition.type() in ("source", "raster", "file", "multilayer"):
+                given = parameters.get(definition.name())
+                self.protect(source_of_input(item, context) for item in (given if isinstance(given, list) else [given]))
         earlier: list[Source] = []
         for name, destination in self._destinations.items():
             target = split_source(destination.place)

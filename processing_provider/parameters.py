@@ -47,6 +47,11 @@ def raster(name: str, label: str, hint: str = "", *, optional: bool = False) -> 
     return _hinted(q.QgsProcessingParameterRasterLayer(name, tr(label), optional=optional), hint)
 
 
+def rasters(name: str, label: str, hint: str = "") -> Definition:
+    """Any number of raster layers."""
+    return _hinted(q.QgsProcessingParameterMultipleLayers(name, tr(label), compat.RASTERS, optional=True), hint)
+
+
 def field(
     name: str, label: str, hint: str = "", *, of: str = "GAUGES", optional: bool = True, many: bool = False
 ) -> Definition:

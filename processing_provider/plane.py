@@ -81,6 +81,14 @@ class Plane:
         """The longitude and latitude of rows of (x, y) in the plane."""
         return to_degrees(self.crs, self._context)(points)
 
+    def points_to(self, points: Floats, crs: Crs) -> Floats:
+        """Rows of (x, y) from the plane into another CRS."""
+        return moved(points, self.crs, crs, self._context)
+
+    def points_from(self, points: Floats, crs: Crs) -> Floats:
+        """And back."""
+        return moved(points, crs, self.crs, self._context)
+
     def geometries(self, layer: Layer, wanted: Mask | None = None) -> Iterator[tuple[int, q.QgsGeometry]]:
         """Flat, straight-edged geometries in the plane, with their rows. Empty ones are passed over."""
         is_checked = False
@@ -154,7 +162,7 @@ class Plane:
     def coordinates(self, layer: Layer, x_field: str, y_field: str) -> Floats:
         """Positions that two fields give in the layer's CRS."""
         points = np.column_stack([layer.numbers(x_field), layer.numbers(y_field)])
-        return moved(points, layer.crs, self.crs, self._context)
+        return self.points_from(points, layer.crs)
 
 
 def outlines_in_own_crs(layer: Layer) -> list[Geometry | None]:

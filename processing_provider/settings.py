@@ -139,3 +139,14 @@ class Settings:
         if layer is None or layer.providerType() != "gdal":
             raise InputError("{0} is not a raster file that GDAL can open. Save it as GeoTIFF.", name)
         return layer
+
+    def rasters(self, name: str) -> tuple[q.QgsRasterLayer, ...]:
+        """Several. QGIS itself would pass over one that it cannot open."""
+        raw = self._raw(name)
+        layers = []
+        for item in raw if isinstance(raw, (list, tuple)) else [raw] * self.given(name):
+            found = self._algorithm.parameterAsLayerList({name: item}, name, self._context)
+            if not found or not all(isinstance(layer, q.QgsRasterLayer) and layer.isValid() for layer in found):
+                raise InputError("{0} has '{1}', which is not a raster that QGIS can open.", name, item)
+            layers += found
+        return tuple(layers)

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..core import limits
-from ..core.arrays import Floats, Integers, Mask
+from ..core.arrays import Integers, Mask
+from ..core.columns import Covariate
 from ..core.errors import InputError
 from ..core.network.sub_basins import SubBasins
 from ..core.network.tables import catchments_from_table
 from ..core.support.catchments import Catchments
 from ..core.terrain.flags import flag_texts
 from ..core.validation.target_checks import check_whole_catchments
+from .covariates import CovariateReader
 from .inputs.targets import StreamInputs, TableInputs, TargetInputs
 from .layers import Layer
 from .line_targets import line_area_field, line_sub_basins
@@ -24,14 +26,15 @@ from .sub_basins import are_cut_off, network_of, sub_basins_of
 
 
 class Targets(ABC):
-    """The rows of a `layer`, with the fields that are `covariates`, and the `streams` that belong to them, if any."""
+    """The rows of a `layer`, with their `covariates`, and the `streams` that belong to them, if any."""
 
-    def __init__(self, layer: Layer, covariates: Sequence[str], streams: Streams | None) -> None:
+    def __init__(self, layer: Layer, covariates: CovariateReader, streams: Streams | None) -> None:
         self.layer = layer
         self.streams = streams
         #: The flags of each row's outline, which are known once `chunks` has been called.
         self.flags = [""] * len(layer)
-        self._covariates = {name: layer.numbers(name) for name in covariates}
+        self.covariates = covariates
+        self._known = covariates.from_fields(layer)
 
     @abstractmethod
     def chunks(self) -> Iterator[Chunk]:
@@ -46,19 +49,35 @@ class Targets(ABC):
         limits.require_joint_targets(len(self.layer))
         return self.whole()
 
-    def covariates_at(self, rows: Integers) -> dict[str, Floats]:
-        """The covariates of some rows."""
-        return {name: column[rows] for name, column in self._covariates.items()}
+    def covariates_of(self, chunk: Chunk) -> dict[str, Covariate]:
+        """All covariates of one of the `chunks`."""
+        known = self.known_at(chunk.rows)
+        has_rasters = all(raster.name in known for raster in self.covariates.rasters)
+        return known if has_rasters else known | self.covariates.from_rasters(chunk.catchments)
+
+    def known_at(self, rows: Integers) -> dict[str, Covariate]:
+        """Those of the fields, and for sub-basins those of the rasters too."""
+        return {name: column[rows] for name, column in self._known.items()}
+
+    def _whole_catchments(self, basins: SubBasins, wanted: Mask | None = None) -> Iterator[Chunk]:
+        """Rasters are read once for each sub-basin, and summed down the river."""
+        self._known |= self.covariates.from_rasters_upstream(basins, self.layer.names)
+        return (Chunk(rows, catchments) for rows, catchments in basins.whole(self.layer.names, wanted))
 
 
 class PolygonTargets(Targets):
     """Whole catchments, sub-basins or river lines, in the gauges' `plane`."""
 
     def __init__(
-        self, inputs: TargetInputs, plane: Plane, covariates: Sequence[str] = (), streams: StreamInputs | None = None
+        self,
+        inputs: TargetInputs,
+        plane: Plane,
+        covariates: CovariateReader | None = None,
+        streams: StreamInputs | None = None,
     ) -> None:
         layer = inputs.layer.open()
-        super().__init__(layer, covariates, None if streams is None else Streams(streams, layer, plane))
+        on_streams = None if streams is None else Streams(streams, layer, plane)
+        super().__init__(layer, covariates or CovariateReader(), on_streams)
         self._inputs = inputs
         self._plane = plane
 
@@ -72,7 +91,7 @@ class PolygonTargets(Targets):
         else:
             return self._as_they_are()
         self._offer_to_streams(basins.rows, basins.outlines)
-        return (Chunk(rows, catchments) for rows, catchments in basins.whole(layer.names))
+        return self._whole_catchments(basins)
 
     def _as_they_are(self) -> Iterator[Chunk]:
         placed: list[Integers] = []
@@ -90,23 +109,23 @@ class PolygonTargets(Targets):
 
 
 class ReachTargets(Targets):
-    """The `wanted` reaches of the streams, with the covariates of the `targets` that they lie in."""
+    """The `wanted` reaches of the streams, with the fields of the `targets` that they lie in."""
 
     def __init__(self, streams: Streams, basins: SubBasins, wanted: Mask, targets: Targets) -> None:
-        super().__init__(streams.layer, (), None)
-        self._covariates = targets.covariates_at(streams.target_of_reach)
+        super().__init__(streams.layer, CovariateReader(rasters=targets.covariates.rasters), None)
+        self._known = targets.known_at(streams.target_of_reach)
         self._basins = basins
         self._wanted = wanted
 
     def chunks(self) -> Iterator[Chunk]:
-        return (Chunk(rows, catchments) for rows, catchments in self._basins.whole(self.layer.names, self._wanted))
+        return self._whole_catchments(self._basins, self._wanted)
 
 
 class TableTargets(Targets):
     """Every row of a plain table of sub-basins, whose whole `catchments` have no real outlines."""
 
     def __init__(
-        self, layer: Layer, table: TableInputs, covariates: Sequence[str], streams: StreamInputs | None
+        self, layer: Layer, table: TableInputs, covariates: CovariateReader, streams: StreamInputs | None
     ) -> None:
         has_fields = all([layer.id_field, table.area_field, table.x_field, table.y_field])
         if not has_fields or (streams is not None and not streams.target_id_field):

@@ -98,7 +98,7 @@ def _samples_of_records() -> list[bytes]:
 
 
 def _samples_of_models() -> list[bytes]:
-    return [path.read_bytes() for path in sorted(SAMPLES.glob("v1-*.json"))]
+    return [path.read_bytes() for path in sorted(SAMPLES.glob("v?-*.json"))]
 
 
 def _read_model(path: Path, _: random.Random) -> None:
@@ -109,7 +109,10 @@ def _read_model(path: Path, _: random.Random) -> None:
     model = kind.load(path)
     if isinstance(model, core.Model):  # what opens must also give numbers
         gauges = core.Catchments.boxes(1000.0 * np.array([[0, 0, 4, 4], [6, 0, 9, 5], [0, 7, 3, 9]]))
-        estimates = core.TopKriging(model=model).fit(gauges, [1, 2, 3]).predict([box(0, 0, 9e3, 9e3)])
+        known, wanted = (dict.fromkeys(model.covariates, values) for values in ([900, 1300, np.nan], [1000]))
+        estimates = (
+            core.TopKriging(model=model).fit(gauges, [1, 2, 3], None, known).predict([box(0, 0, 9e3, 9e3)], wanted)
+        )
         assert np.isfinite([estimates.value, estimates.std_dev]).all()
 
 

@@ -14,9 +14,7 @@ from checkout import ROOT
 #: The functions that translate, and which of their arguments.
 _TRANSLATED = {
     r"(\w+\.)?(tr|info|announce|warn|require_choice)|\w+Error": slice(1),
-    r"(p\.)?(layer|raster|field|choice|number|flag|text|expression|file|sink|raster_output|file_output|result)": slice(
-        1, 3
-    ),
+    r"(p\.)?(layer|rasters?|field|choice|number|flag|text|expression|file|sink|\w+_output|result)": slice(1, 3),
     r"fault": slice(2, 3),
     r"(limits\.)?require_within": slice(2, 4),
 }

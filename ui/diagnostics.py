@@ -125,6 +125,47 @@ def model_in_words(model: Model) -> list[str]:
     return sentences
 
 
+def size_in_words(fitted: FittedTopKriging) -> list[str]:
+    """What the gauges showed of the size effect, if one was sought."""
+    if not fitted.model.has_size_effect:
+        return []
+    size = fitted.influences[0]
+    if not size.is_clear:
+        return [tr("The gauges show no clear effect of a catchment's size on the value per area.")]
+    change = tr(
+        "The value per area depends on size: a typical one is {0:.3g} at {1:,.0f} km², and {2:.3g} at {3:,.0f} km².",
+        size.at_low,
+        size.low,
+        size.at_high,
+        size.high,
+    )
+    error = abs(size.exponent * size.std_error / size.change)
+    exponent = [tr("That is an area exponent of {0:+.2f} ± {1:.2f}.", size.exponent, error)] * int(np.isfinite(error))
+    return [
+        change,
+        *exponent,
+        tr("Beyond the gauged sizes the effect is held level, with wider intervals."),
+    ]
+
+
+def residuals_in_words(fitted: FittedTopKriging) -> list[str]:
+    """How the intervals vary over the region, and which gauges were set aside."""
+    gauges, sentences = fitted.training.gauges, []
+    if fitted.regional_weight is not None:
+        widths = np.sqrt(fitted.local_spread(gauges))
+        sentences.append(
+            tr(
+                "Intervals follow the errors at the gauges nearby, and are {0:.2f} to {1:.2f} times as wide as those "
+                "of the whole region.",
+                widths.min(),
+                widths.max(),
+            )
+        )
+    if fitted.suspects.any():
+        sentences.append(tr("These gauges are set aside: {0}.", gauges.listed(fitted.suspects, 20)))
+    return sentences
+
+
 def fit_data(fitted: FittedTopKriging, validation: CrossValidation | None, label: str, fids: list[int]) -> FitData:
     """All that the workbench shows of a fit. `fids` are the gauges' feature ids."""
     if validation is None or len(fids) < 3:
@@ -133,7 +174,7 @@ def fit_data(fitted: FittedTopKriging, validation: CrossValidation | None, label
     gauges = cast(GaugeData, validation_data(validation, label))
     gauges["names"], gauges["fids"] = list(fitted.training.gauges.names), fids
     return FitData(
-        words=[transform, *model_in_words(fitted.model)],
+        words=[transform, *model_in_words(fitted.model), *size_in_words(fitted), *residuals_in_words(fitted)],
         remark=f"{transform} {sampling_remark(fitted)}",
         variogram=variogram_data(fitted, label),
         gauges=gauges,

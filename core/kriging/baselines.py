@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 from .. import limits, monitor
 from ..arrays import Floats
+from ..columns import Table
 from ..support.catchments import Catchments
 from ..variogram.likelihood import Response
 from ..variogram.transforms import Transform
@@ -86,7 +87,8 @@ class _FittedRegression(Fitted):
     def coefficients(self) -> list[Coefficient]:
         return self.training.trend.coefficients(self._slopes, self._variance * self._inverse)
 
-    def _predict(self, targets: Catchments, design: Floats) -> Moments:
+    def _predict(self, targets: Catchments, covariates: Table | None) -> Moments:
+        design = self.design_of(targets, covariates)
         return Moments(design @ self._slopes, self._variance * (1 + self._leverage(design)))
 
     def _leave_one_out(self) -> Moments:
@@ -116,7 +118,7 @@ class _FittedNearest(Fitted):
         self._of_neighbours = self._modelled[np.where(is_itself, second_nearest, nearest)]
         self._variance = float(np.mean((self._of_neighbours - self._modelled) ** 2))
 
-    def _predict(self, targets: Catchments, design: Floats) -> Moments:
+    def _predict(self, targets: Catchments, covariates: Table | None) -> Moments:
         _, nearest = self._tree.query(targets.centroids)
         return Moments(self._modelled[nearest], np.full(len(targets), self._variance))
 
@@ -164,9 +166,11 @@ class _FittedPointKriging(Fitted):
         trend = self._system.trend(self._modelled)
         return self.training.trend.coefficients(trend.slopes, trend.covariance)
 
-    def _predict(self, targets: Catchments, design: Floats) -> Moments:
+    def _predict(self, targets: Catchments, covariates: Table | None) -> Moments:
         distances_m = cdist(targets.centroids, self.training.gauges.centroids)
-        solution = self._system.solve(self._sill * np.exp(-distances_m / self._range_m), design)
+        solution = self._system.solve(
+            self._sill * np.exp(-distances_m / self._range_m), self.design_of(targets, covariates)
+        )
         return Moments(solution.weights @ self._modelled, self._sill + self._nugget + solution.variance)
 
     def _leave_one_out(self) -> Moments:

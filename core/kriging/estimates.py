@@ -83,8 +83,8 @@ class Estimates:
 
     @property
     def value(self) -> Floats:
-        """The expected value."""
-        return self._mean_and_std_dev[0] * self.factor
+        """The expected value, but at most the 95 % quantile. A mean above that says only how little is known."""
+        return np.minimum(self._mean_and_std_dev[0] * self.factor, self.quantile(0.95))
 
     @property
     def std_dev(self) -> Floats:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 
 import numpy as np
 
-from ..arrays import Floats, first
+from ..arrays import Floats, Mask, first
 from ..columns import Table, named_columns
 from ..errors import InputError
 from ..support.catchments import Catchments, CatchmentsLike
@@ -33,8 +33,8 @@ class Fitted(ABC):
     error_variance: float = 0.0
 
     @abstractmethod
-    def _predict(self, targets: Catchments, design: Floats) -> Moments:
-        """Of each target's true value, on the modelled scale. `design` has the trend's terms, a row per target."""
+    def _predict(self, targets: Catchments, covariates: Table | None) -> Moments:
+        """Of each target's true value, on the modelled scale."""
 
     @abstractmethod
     def _leave_one_out(self) -> Moments:
@@ -51,20 +51,30 @@ class Fitted(ABC):
     def design_of(self, targets: Catchments, covariates: Table | None) -> Floats:
         """The trend's design matrix at `targets`. Columns of `covariates` that the trend lacks are passed over."""
         trend = self.training.trend
-        return trend.design(named_columns(covariates, targets.labels, trend.names), targets.area_km2, targets.names)
+        return trend.design(
+            named_columns(covariates, targets.labels, trend.covariates), targets.area_km2, targets.names
+        )
 
     def predict(self, targets: CatchmentsLike, covariates: Table | None = None) -> Estimates:
         """The distribution of each target's true value. `covariates` has the gauges' covariates, for the targets."""
         catchments = self.catchments_of(targets)
-        mean, variance = self._predict(catchments, self.design_of(catchments, covariates))
-        return self.estimates(catchments, mean, variance)
+        return self.estimates(catchments, *self._localised(catchments, self._predict(catchments, covariates)))
 
     def predict_observations(self, held_out: Observations) -> Estimates:
         """The distribution of what other gauges would measure, their errors included."""
         gauges = self.catchments_of(held_out.gauges)
-        mean, variance = self._predict(gauges, self.design_of(gauges, held_out.covariates))
-        error_variances = self.error_variance + self.training.error_variances(self.transform, held_out)
-        return self.estimates(gauges, mean, variance + error_variances)
+        mean, variance = self._predict(gauges, held_out.covariates)
+        mean, variance = self._localised(gauges, Moments(mean, variance + self.error_variance))
+        return self.estimates(gauges, mean, variance + self.training.error_variances(self.transform, held_out))
+
+    def _localised(self, sites: Catchments, moments: Moments) -> Moments:
+        """With the spread that holds around each of `sites`, if the method knows that."""
+        return moments
+
+    @property
+    def suspects(self) -> Mask:
+        """The gauges that are set aside, since they contradict the others."""
+        return np.zeros(len(self.training.gauges), bool)
 
     @property
     def can_leave_one_out(self) -> bool:
@@ -126,7 +136,8 @@ class Estimator(ABC, Generic[FittedType]):
     def fit_to(self, observations: Observations) -> FittedType:
         """`fit`, for observations that are already checked."""
         if self.area_exponent is not None:
-            return self._fit(Training.of(observations, Scaling(self.value_kind, self.area_exponent), self.area_trend))
+            scaling = Scaling(self.value_kind, self.area_exponent)
+            return self._fit(Training.of(observations, scaling, self.area_trend, self._has_linear_covariates))
         # The exponent is the slope of ln(value) on ln(area). The trend stays in the final model,
         # with a slope near zero, so that the exponent's uncertainty reaches the intervals.
         on_logarithms = replace(self, transform="log", area_exponent=0.0, area_trend=True)
@@ -134,6 +145,11 @@ class Estimator(ABC, Generic[FittedType]):
         if len(coefficients) < 2:
             raise InputError("This method cannot estimate an area exponent. Give one.")
         return replace(self, area_exponent=coefficients[-1].value, area_trend=True).fit_to(observations)
+
+    @property
+    def _has_linear_covariates(self) -> bool:
+        """Whether covariates are terms of the trend."""
+        return True
 
     @abstractmethod
     def _fit(self, training: Training) -> FittedType:

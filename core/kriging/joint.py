@@ -10,6 +10,7 @@ from .. import limits, monitor
 from ..arrays import Floats
 from ..columns import Table
 from ..support.catchments import Catchments
+from ..variogram.effects import Traits
 from ..variogram.point import MeanVariogram
 from ..variogram.regularisation import Regulariser
 from .topkriging import FittedTopKriging
@@ -27,6 +28,7 @@ class JointErrors:
 
     weights: λ, with a row per site and a column per gauge.
     halves: h = Γ(sites, gauges) + λ·C / 2, in the same shape.
+    traits: of the sites, if the model has properties.
     """
 
     fitted: FittedTopKriging
@@ -34,6 +36,7 @@ class JointErrors:
     weights: Floats
     halves: Floats
     regulariser: Regulariser
+    traits: Traits | None = None
 
     @classmethod
     def of(cls, fitted: FittedTopKriging, sites: Catchments, covariates: Table | None = None) -> JointErrors:
@@ -43,7 +46,11 @@ class JointErrors:
         regulariser = Regulariser([MeanVariogram(variograms, tuple(fitted.shares))], fitted.regulariser.averaging)
         weights = fitted.weights(sites, covariates)
         halves = regulariser.between(sites, fitted.training.gauges)[0] + weights @ fitted.mean_covariance / 2
-        return cls(fitted, sites, weights, halves, regulariser)
+        if not fitted.model.properties:
+            return cls(fitted, sites, weights, halves, regulariser)
+        traits = fitted.traits_of(sites, covariates)
+        halves += fitted.model.mean_effect_semivariances(traits, fitted.describer.gauges)
+        return cls(fitted, sites, weights, halves, regulariser, traits)
 
     def with_weights(self, weights: Floats) -> JointErrors:
         """The errors that other `weights` would make. Each row must sum to 1."""
@@ -62,5 +69,8 @@ class JointErrors:
         for start in range(0, len(matrix), _ROWS_AT_ONCE):
             monitor.checkpoint()
             rows = slice(start, start + _ROWS_AT_ONCE)
+            if self.traits is not None:
+                matrix[rows] += self.fitted.model.mean_effect_semivariances(self.traits.take(rows), self.traits)
+                np.fill_diagonal(matrix[rows, rows], 0)  # a site's doubt is no difference from itself
             matrix[rows] = weights_and_halves[rows] @ halves_and_weights.T - matrix[rows]
         return matrix

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.spatial import cKDTree
 
@@ -19,6 +21,13 @@ def _places(catchments: Catchments) -> Floats:
     return np.column_stack([catchments.centroids, np.sqrt(catchments.area_m2 / (2 * np.pi))])
 
 
+class Neighbours(NamedTuple):
+    """A row per site, with the nearest gauge first."""
+
+    distances_m: Floats
+    gauges: Integers
+
+
 class NeighbourSearch:
     """Nearness by centroid and size together."""
 
@@ -26,15 +35,23 @@ class NeighbourSearch:
         self._tree = cKDTree(_places(gauges))
 
     def nearest(self, targets: Catchments, count: int) -> Integers:
-        """For each target (rows), its `count` nearest gauges, the nearest first."""
-        return self._nearest_to(_places(targets), count)
+        """The gauges `around` each target."""
+        return self.around(targets, count).gauges
 
     def nearest_others(self, count: int) -> Integers:
-        """For each gauge (rows), its `count` nearest other gauges."""
-        found = self._nearest_to(self._tree.data, count + 1)
-        itself_last = np.argsort(found == np.arange(self._tree.n)[:, None], axis=1, kind="stable")
-        return np.take_along_axis(found, itself_last[:, :-1], axis=1)
+        """And those around each gauge."""
+        return self.around_gauges(count).gauges
 
-    def _nearest_to(self, places: Floats, count: int) -> Integers:
+    def around(self, sites: Catchments, count: int) -> Neighbours:
+        """The `count` nearest gauges of each site, or all if there are no more."""
+        return self._around(_places(sites), count)
+
+    def around_gauges(self, count: int) -> Neighbours:
+        """The same for each gauge, among the others."""
+        found = self._around(self._tree.data, count + 1)
+        itself_last = np.argsort(found.gauges == np.arange(self._tree.n)[:, None], axis=1, kind="stable")
+        return Neighbours(*(np.take_along_axis(array, itself_last[:, :-1], axis=1) for array in found))
+
+    def _around(self, places: Floats, count: int) -> Neighbours:
         ranks = np.arange(1, min(count, self._tree.n) + 1)
-        return self._tree.query(places, ranks)[1]
+        return Neighbours(*self._tree.query(places, ranks))

@@ -50,7 +50,7 @@ def design_network(
     Closing gauge g adds λₜ² / Q to the variance of target t, where λₜ is the gauge's kriging weight
     there, and Q its diagonal element of the kriging system's precision.
 
-    weights: the importance of each target; by default all count alike.
+    weights: the importance of each target; by default 1, and for one below the gauges' median area its share of that.
     covariates: of the targets, followed by those of the candidates.
 
     >>> from shapely.geometry import box
@@ -62,7 +62,8 @@ def design_network(
     [1]
     """
     sites = fitted.catchments_of(targets)
-    importance = _importance(sites, weights)
+    importance = _importance(sites, weights, float(np.median(fitted.training.gauges.area_km2)))
+    importance *= fitted.local_spread(sites)
     of_targets, of_candidates = slice(len(sites)), slice(0 if candidates is None else len(sites), None)
     if candidates is not None:
         sites = sites.followed_by(fitted.catchments_of(candidates))
@@ -103,9 +104,14 @@ def design_network(
     )
 
 
-def _importance(targets: Catchments, weights: ArrayLike | None) -> Floats:
-    """The weights w, which sum to 1."""
-    importance = np.ones(len(targets)) if weights is None else as_floats(weights, "weights", targets.labels)
+def _importance(targets: Catchments, weights: ArrayLike | None, usual_km2: float) -> Floats:
+    """The weights w, which sum to 1.
+
+    The nugget's variance grows as 1 / area, so slivers would outweigh all rivers if they counted as much.
+    """
+    importance = np.minimum(targets.area_km2 / usual_km2, 1)
+    if weights is not None:
+        importance = as_floats(weights, "weights", targets.labels)
     if not ((importance >= 0).all() and importance.sum() > 0):
         raise InputError("Every target needs a weight of 0 or more, and at least one above 0.")
     return importance / importance.sum()

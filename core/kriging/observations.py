@@ -9,10 +9,9 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Floats, Integers, first
-from ..columns import Table, as_floats, named_columns
+from ..columns import Covariates, Table, as_floats, named_columns
 from ..errors import InputError
 from ..support.catchments import Catchments, CatchmentsLike
-from .trend import Covariates
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

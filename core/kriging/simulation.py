@@ -14,8 +14,9 @@ from ..arrays import Floats
 from ..columns import Table
 from ..errors import InputError
 from ..files import spreadsheet_text
-from ..support.catchments import Catchments, CatchmentsLike
+from ..support.catchments import CatchmentsLike
 from .joint import JointErrors
+from .rising_totals import with_rising_totals
 from .topkriging import FittedTopKriging
 
 _BLOCK = 512
@@ -33,10 +34,10 @@ def simulate(
 
     Each target keeps its own distribution, at t = L·n / √(χ²/ν). L·Lᵀ is the correlation of the kriging
     errors, n is standard normal, and χ² is drawn once per realisation, since all targets share the
-    unknown variance.
+    unknown variance. Where a total would then fall downstream, `rising_totals` mends that.
 
     conditional: if so, the distributions are those of `predict`. If not, they keep only the model,
-    the trend and the gauges' average.
+    the trend, the effects of properties and the gauges' average.
 
     >>> from shapely.geometry import box
     >>> from riverkrige.core import TopKriging
@@ -53,24 +54,35 @@ def simulate(
     if conditional:
         estimates = fitted.predict(sites, covariates)
     else:
-        errors = errors.with_weights(np.full(errors.weights.shape, 1 / len(fitted.training.gauges)))
-        estimates = fitted.estimates(sites, _regional_means(fitted, sites, covariates), errors.variances())
+        errors, means = _unconditional(errors, covariates)
+        estimates = fitted.estimates(sites, means, errors.variances())
     root = _cholesky_factor(errors.covariance())
     root /= np.linalg.norm(root, axis=1, keepdims=True)  # from covariances to correlations
     t = root @ np.random.default_rng(seed).standard_normal((count, len(sites))).T
     freedom = estimates.degrees_of_freedom
     if np.isfinite(freedom):
         t /= np.sqrt(np.random.default_rng([seed, 1]).chisquare(freedom, count) / freedom)
-    return estimates.at(t.T).T
+    return with_rising_totals(estimates.at(t.T).T, fitted, sites, estimates, conditional)
 
 
-def _regional_means(fitted: FittedTopKriging, sites: Catchments, covariates: Table | None) -> Floats:
-    """The gauges' mean modelled value, plus how each site's trend and size effect differ from their mean."""
-    training = fitted.training
-    slopes = np.array([coefficient.value for coefficient in fitted.coefficients()[1:]]) * training.trend.spreads
-    trend = fitted.design_of(sites, covariates)[:, 1:] @ slopes
-    at_gauges = fitted.shares @ fitted.size_effects(training.gauges)
-    return fitted.modelled.mean() + trend + (fitted.shares @ fitted.size_effects(sites) - at_gauges.mean())
+def _unconditional(errors: JointErrors, covariates: Table | None) -> tuple[JointErrors, Floats]:
+    """The errors and the means if a site gets the gauges' average, and what its trend and properties add to that.
+
+    The properties' part is the posterior mean of f(site) − mean f(gauges), which is a weighted sum of the gauges too.
+    """
+    fitted, sites = errors.fitted, errors.sites
+    training, average = fitted.training, ~fitted.suspects / np.count_nonzero(~fitted.suspects)
+    weights = np.tile(average, (len(sites), 1))
+    if errors.traits is not None:
+        gauges = fitted.describer.gauges
+        for share, effects, system in zip(fitted.shares, fitted.model.member_effects, fitted.systems):
+            cross = effects.covariances(errors.traits, gauges) - average @ effects.covariances(gauges, gauges)
+            weights += share * cross @ system.precision
+    slopes = {coefficient.name: coefficient.value for coefficient in fitted.coefficients()}
+    per_spread = np.array([slopes[name] for name in training.trend.names]) * training.trend.spreads
+    trend = (fitted.design_of(sites, covariates) - weights @ training.design)[:, 1:] @ per_spread
+    kriged = fitted.shares @ (fitted.kriged_values @ weights.T + fitted.size_effects(sites))
+    return errors.with_weights(weights), kriged + trend
 
 
 def _cholesky_factor(covariance: Floats) -> Floats:

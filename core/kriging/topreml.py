@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from .. import limits, monitor
 from ..arrays import Floats
 from ..choices import SIGNATURES, UNCONNECTED
+from ..columns import Table
 from ..errors import InputError, require_choice
 from ..support.catchments import Catchments
 from ..variogram.transforms import Transform
@@ -90,8 +92,8 @@ class FittedTopREML(Fitted):
     def _leave_one_out(self) -> Moments:
         return self._system.leave_one_out(self._modelled)
 
-    def _predict(self, targets: Catchments, design: Floats) -> Moments:
-        range_m = self.parameters.range_m
+    def _predict(self, targets: Catchments, covariates: Table | None) -> Moments:
+        range_m, design = self.parameters.range_m, self.design_of(targets, covariates)
         inverse = np.linalg.inv(bordered(self._relative_covariance, self.training.design))
         among_units = np.exp(-self.mixed.distances_m / range_m)
         mean, variance = np.empty(len(targets)), np.empty(len(targets))
@@ -101,7 +103,22 @@ class FittedTopREML(Fitted):
             rows = slice(start, start + step)
             correlations = self._units.correlations(targets.take(rows), self.mixed.weights, among_units, range_m)
             mean[rows], variance[rows] = self._best_linear_prediction(inverse, correlations, design[rows])
-        return Moments(mean, variance)
+        return Moments(mean, variance + self._variance_below_units(targets))
+
+    def _variance_below_units(self, targets: Catchments) -> Floats:
+        """What a target has beyond the paper's variance, since it is smaller than the usual isolated area a₀.
+
+        The model was fitted to means over such areas, and is blind to what varies inside them. Two points of an area a
+        lie 0.52·√a apart on average, and so correlate by about ρ(a) = exp(−0.52·√a / φ). A target of the area A
+        therefore has ξσ²·(ρ(A) / ρ(a₀) − 1) more. ρ(a₀) counts as no less than 1/e, since the gauges cannot see a
+        shorter range. What is uncorrelated even between units adds σ²·ln(a₀ / A), alike at every scale.
+        """
+        if self.settings.signature == "frequency":  # a sum over units, and no mean
+            return np.zeros(len(targets))
+        fit, usual_km2 = self.parameters, float(np.median(self._units.area_km2))
+        lag = min(520 * math.sqrt(usual_km2) / fit.range_m, 1.0)
+        share = np.minimum(targets.area_km2 / max(usual_km2, 1e-9), 1)
+        return fit.variance * (fit.ratio * np.expm1(lag * (1 - np.sqrt(share))) - np.log(share))
 
     def _best_linear_prediction(self, inverse: Floats, correlations: TargetCorrelations, design: Floats) -> Moments:
         """The E-BLUP of equations 10 to 15, in the form of universal kriging.

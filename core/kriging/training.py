@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Mask
 from ..choices import VALUE_KINDS
 from ..errors import InputError, require_choice
 from ..support.catchments import Catchments
@@ -47,11 +47,21 @@ class Training:
     design: Floats
 
     @classmethod
-    def of(cls, observations: Observations, scaling: Scaling, area_trend: bool = False) -> Training:
-        """With `area_trend`, ln(area) is one more covariate. Raises if the gauges cannot determine the trend."""
-        gauges = observations.gauges
-        trend = Trend.of(observations.covariates, gauges.area_km2, gauges.names, area_trend)
-        return cls(observations, scaling, trend, trend.design(observations.covariates, gauges.area_km2, gauges.names))
+    def of(
+        cls, observations: Observations, scaling: Scaling, area_trend: bool = False, linear: bool = True
+    ) -> Training:
+        """The trend has the covariates if they are `linear`, and ln(area) with `area_trend`.
+
+        Raises if the gauges cannot determine it.
+        """
+        gauges, covariates = observations.gauges, observations.covariates if linear else {}
+        trend = Trend.of(covariates, gauges.area_km2, gauges.names, area_trend)
+        return cls(observations, scaling, trend, trend.design(covariates, gauges.area_km2, gauges.names))
+
+    def without(self, gauges: Mask) -> Training:
+        """The same for the other gauges."""
+        others = self.observations.take(np.flatnonzero(~gauges))
+        return Training.of(others, self.scaling, self.trend.has_area, linear=bool(self.trend.covariates))
 
     @property
     def gauges(self) -> Catchments:

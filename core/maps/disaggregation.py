@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,7 +14,7 @@ from .. import limits, monitor
 from ..choices import PROCEDURES
 from ..errors import InputError, require_choice
 from ..kriging.observations import Observations
-from ..kriging.topkriging import TopKriging
+from ..kriging.topkriging import FittedTopKriging, TopKriging
 from ..kriging.training import Scaling
 from ..support.catchments import Catchments, CatchmentsLike
 from ..support.polygons import only_polygons
@@ -32,6 +33,8 @@ if TYPE_CHECKING:
 #: Cells are cut along a gauge's divide when its own area fills less of them than this, on average.
 LEAST_FILL = 0.6
 LEAST_ZONE_GAUGES = 6
+#: A map honours every gauge, and its cells add up whatever the size of the catchment.
+OF_LOGARITHMS = TopKriging(transform="log", size_effect="none", outliers="keep", spread="constant")
 
 
 def disaggregate(
@@ -91,12 +94,23 @@ def disaggregate(
     if procedure == "sauquet":
         grids = [Units.grid(domain, size_m) for size_m in coarser_m] + [finest]
         levels, covariograms = krige_top_down(grids, constraints, zoning)
+        kriging = replace(OF_LOGARITHMS, transform="auto", spread="local").fit_to(specific)
+        levels = [_with_expected_errors(level, kriging) for level in levels]
         by_zone = zoning.by_name(covariograms)
         return RunoffMap(levels[-1], catchments, specific.values, constraints, by_zone, coarser_m, tuple(levels[:-1]))
     with monitor.span(0.0, 0.2, "fit"):
         models = [model or _model_of_zone(zone, specific, constraints, zoning) for zone in range(len(zoning.used))]
     level = _balanced_level(_without_gaps(finest, constraints.own), constraints, zoning, models)
     return RunoffMap(level, catchments, specific.values, constraints, zoning.by_name(models), coarser_m)
+
+
+def _with_expected_errors(level: Level, kriging: FittedTopKriging) -> Level:
+    """The Sicily paper's variances are too small, since it takes the variance of catchments for that of points.
+
+    Any estimate e has the expected squared error s² + (e − m)², if the truth has Top-kriging's mean m and variance s².
+    """
+    kriged = kriging.predict(level.units.catchments)
+    return replace(level, std_dev=np.hypot(kriged.std_dev, level.values - kriged.value))
 
 
 def _model_of_zone(zone: int, specific: Observations, constraints: Constraints, zoning: Zoning) -> Model:
@@ -109,7 +123,7 @@ def _model_of_zone(zone: int, specific: Observations, constraints: Constraints, 
                 "Zone '{0}' has too few gauges for a model of its own, so it gets that of all gauges.",
                 zoning.name(zone),
             )
-    return TopKriging(transform="log").fit_to(specific.take(members)).model
+    return OF_LOGARITHMS.fit_to(specific.take(members)).model
 
 
 def _balanced_level(units: Units, constraints: Constraints, zoning: Zoning, models: Sequence[Model]) -> Level:

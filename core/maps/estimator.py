@@ -7,19 +7,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import monitor
-from ..arrays import Floats
+from ..columns import Table
 from ..errors import InputError
 from ..kriging.baselines import without_trend
+from ..kriging.estimates import Estimates
 from ..kriging.estimator import Estimator, Fitted
 from ..kriging.observations import Observations
 from ..kriging.system import Moments
-from ..kriging.topkriging import FittedTopKriging, TopKriging
+from ..kriging.topkriging import FittedTopKriging
 from ..kriging.training import Training
 from ..network.nesting import nesting_of
 from ..support.catchments import Catchments
-from .disaggregation import disaggregate
+from .disaggregation import OF_LOGARITHMS, disaggregate
 
 _MOST_CELLS = 6000
+#: In the logarithm. More variance would only move a lognormal's bounds towards 0.
+_MOST_DEPARTURE = 1.5
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Disaggregation(Estimator[Fitted]):
                 "area exponent."
             )
         training = without_trend(training)
-        kriging = TopKriging(transform="log", value_kind=self.value_kind).fit_to(_above_zero(training.observations))
+        kriging = replace(OF_LOGARITHMS, value_kind=self.value_kind).fit_to(_above_zero(training.observations))
         return _FittedDisaggregation(self, training, kriging)
 
 
@@ -60,8 +63,11 @@ class _FittedDisaggregation(Fitted):
         covered_km2 = area_km2[nesting_of(training.gauges).downstream < 0].sum()
         self._cell_km = settings.cell_km or float(np.sqrt(max(np.median(area_km2) / 16, covered_km2 / _MOST_CELLS)))
 
-    def _from_map(self, known: Observations, targets: Catchments, variance: Floats) -> Moments:
-        """The lognormal with this `variance` whose mean is the map's: its location is ln(mean) − variance / 2."""
+    def _from_map(self, known: Observations, targets: Catchments, kriged: Estimates) -> Moments:
+        """The lognormal whose mean is the map's, so that its location is ln(mean) − variance / 2.
+
+        Its variance is that of the `kriged` logarithm, plus the square of how far the map departs from that.
+        """
         with monitor.muted():
             runoff = disaggregate(
                 known.gauges,
@@ -74,10 +80,13 @@ class _FittedDisaggregation(Fitted):
                 model=self._kriging.model,
             )
         mapped, _ = runoff.finest.averaged(targets)
-        return Moments(np.log(np.maximum(mapped, 1e-6 * self.training.values.mean())) - variance / 2, variance)
+        log_mean = np.log(np.maximum(mapped, 1e-6 * self.training.values.mean()))
+        departure = log_mean - kriged.scale**2 / 2 - kriged.location
+        variance = kriged.scale**2 + np.minimum(departure**2, _MOST_DEPARTURE**2)
+        return Moments(log_mean - variance / 2, variance)
 
-    def _predict(self, targets: Catchments, design: Floats) -> Moments:
-        return self._from_map(self.training.observations, targets, self._kriging.predict(targets).scale ** 2)
+    def _predict(self, targets: Catchments, covariates: Table | None) -> Moments:
+        return self._from_map(self.training.observations, targets, self._kriging.predict(targets))
 
     def _leave_one_out(self) -> Moments:
         observations = self.training.observations
@@ -88,5 +97,5 @@ class _FittedDisaggregation(Fitted):
             left_out = observations.take(np.array([gauge]))
             others = observations.take(np.delete(np.arange(len(observations)), gauge))
             kriged = with_same_model.fit_to(_above_zero(others)).predict_observations(left_out)
-            mean[[gauge]], variance[[gauge]] = self._from_map(others, left_out.gauges, kriged.scale**2)
+            mean[[gauge]], variance[[gauge]] = self._from_map(others, left_out.gauges, kriged)
         return Moments(mean, variance)

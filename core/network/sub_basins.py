@@ -42,6 +42,10 @@ class SubBasins:
         """And that of its whole catchment."""
         return self.tree.accumulate(self.own_km2)
 
+    def accumulated(self, values: Floats) -> Floats:
+        """From a value for each outline, each node's sum over its whole catchment."""
+        return self.tree.accumulate(self._for_all_nodes(values))
+
     @property
     def has_outline(self) -> Mask:
         """For each node, whether it is among `rows`."""
@@ -57,7 +61,7 @@ class SubBasins:
     def whole(self, names: Sequence[str], wanted: Mask | None = None) -> Iterator[tuple[Integers, Catchments]]:
         """Chunks of the `wanted` nodes that drain any area, with their whole catchments, ready for kriging."""
         nodes = np.flatnonzero((self.drained_km2 > 0) & (True if wanted is None else wanted))
-        point_counts = self.tree.accumulate(self._for_all_nodes(self.outlines.point_counts))
+        point_counts = self.accumulated(self.outlines.point_counts)
         chunks = np.cumsum(point_counts[nodes]) // _POINTS_AT_ONCE
         has_outline, outline_of = self.has_outline, np.cumsum(self.has_outline) - 1
         outline_counts = self.tree.accumulate(has_outline.astype(np.int64))

@@ -33,10 +33,13 @@ class VariogramCheck:
     def of(cls, fitted: FittedTopKriging) -> VariogramCheck:
         """On the modelled scale, and with the trend removed.
 
-        The model expects (Cᵢᵢ + Cⱼⱼ) / 2 − Cᵢⱼ of a pair, with the kriging matrix C, so errors are included.
+        The model expects (Cᵢᵢ + Cⱼⱼ) / 2 − Cᵢⱼ of a pair, with the kriging matrix C, so errors and
+        the effects of properties are included. Suspects are left out.
         """
-        cloud = Cloud.of(fitted.training.gauges, fitted.training.without_trend(fitted.modelled))
-        matrices, i, j = fitted.covariances, cloud.first, cloud.second
+        trusted = np.flatnonzero(~fitted.suspects)
+        others = fitted.training.without(fitted.suspects) if fitted.suspects.any() else fitted.training
+        cloud = Cloud.of(others.gauges, others.without_trend(fitted.modelled[trusted]))
+        matrices, i, j = fitted.covariances, trusted[cloud.first], trusted[cloud.second]
         expected = fitted.shares @ ((matrices[:, i, i] + matrices[:, j, j]) / 2 - matrices[:, i, j])
         shortest_m = np.quantile(cloud.distance_m, min(0.2, 10 / len(i)))  # the first bin gets some ten pairs
         bins = log_bins(np.maximum(cloud.distance_m, shortest_m), 7)

@@ -9,13 +9,14 @@ from scipy.spatial import cKDTree
 
 from .. import monitor
 from ..arrays import Floats, Mask
+from ..columns import Covariates, as_texts, is_text
 from ..kriging.estimates import Estimates
 from ..kriging.observations import Observations
-from ..kriging.trend import Covariates
 from ..network.nesting import nesting_of
 from ..support.catchments import Catchments
-from ..support.overlap import touching_boxes
+from ..support.overlap import overlaps_km2, touching_boxes
 from ..translation import listing, tr
+from ..variogram.properties import common_categories
 
 #: A target is flagged beyond this factor outside the gauged areas.
 SIZE_FACTOR = 4.0
@@ -43,11 +44,31 @@ def site_flags(gauges: Catchments, targets: Catchments) -> Flags:
 
 
 def covariate_flags(at_gauges: Covariates, at_targets: Covariates, target_count: int) -> Flags:
-    """'covariate', for a value that lies outside the gauged range by more than half of that range."""
-    outside = np.zeros(target_count, bool)
+    """'covariate' and 'filled'.
+
+    The first is for a number outside the gauged range by over a twentieth of that range, and for a category that no
+    gauge has. The second is for a missing value.
+    """
+    outside, missing = np.zeros((2, target_count), bool)
     for name, gauged in at_gauges.items():
-        outside |= np.abs(at_targets[name] - (gauged.max() + gauged.min()) / 2) > np.ptp(gauged)
-    return {"covariate": outside}
+        if is_text(gauged):
+            if len(common_categories(gauged)) > 1:
+                texts, seen = as_texts(at_targets[name]), {"", *gauged.tolist()}
+                outside |= np.array([text not in seen for text in texts.tolist()], bool)
+                missing |= texts == ""
+        elif np.isfinite(gauged).any() and not is_text(at_targets[name]):
+            low, high = np.nanmin(gauged), np.nanmax(gauged)
+            outside |= np.abs(at_targets[name] - (high + low) / 2) > 0.55 * (high - low) + 1e-9 * abs(high)
+            missing |= np.isnan(at_targets[name])
+    return {"covariate": outside, "filled": missing}
+
+
+def suspect_flags(suspects: Catchments, targets: Catchments) -> Flags:
+    """'suspect', for a target that shares a quarter of its area, and of a suspect gauge's, with that gauge."""
+    target, gauge = touching_boxes(targets.bounds, suspects.bounds)
+    larger_km2 = np.maximum(targets.area_km2[target], suspects.area_km2[gauge])
+    on_river = target[overlaps_km2(targets, suspects, target, gauge) > larger_km2 / SIZE_FACTOR]
+    return {"suspect": np.isin(np.arange(len(targets)), on_river)}
 
 
 def estimate_flags(observed: Floats, estimates: Estimates) -> Flags:
@@ -65,10 +86,11 @@ def check_sites(gauges: Catchments, targets: Catchments) -> None:
 
 
 class TargetChecker:
-    """Sets all flags chunk by chunk, and warns once at the end."""
+    """Sets all flags chunk by chunk, and warns once at the end. `suspects` are the gauges that were set aside."""
 
-    def __init__(self, observations: Observations) -> None:
+    def __init__(self, observations: Observations, suspects: Mask | None = None) -> None:
         self._observations = observations
+        self._suspects = observations.gauges.take([] if suspects is None else suspects)
         self._flagged: dict[str, list[str]] = {}
 
     def flags(self, targets: Catchments, covariates: Covariates, estimates: Estimates) -> list[str]:
@@ -77,6 +99,8 @@ class TargetChecker:
         flags = site_flags(gauged.gauges, targets)
         flags |= covariate_flags(gauged.covariates, covariates, len(targets))
         flags |= estimate_flags(gauged.values, estimates)
+        if len(self._suspects):
+            flags |= suspect_flags(self._suspects, targets)
         for flag, names in _flagged_names(targets, flags).items():
             self._flagged.setdefault(flag, []).extend(names)
         by_target: list[list[str]] = [[] for _ in range(len(targets))]
@@ -103,7 +127,9 @@ def _warn_of_flags(flagged: Mapping[str, Sequence[str]]) -> None:
         "small": tr("far smaller than any gauged catchment"),
         "large": tr("far larger than any gauged catchment"),
         "far": tr("far outside the gauged region"),
-        "covariate": tr("far outside the gauged range of a covariate"),
+        "covariate": tr("outside the gauged range of a covariate"),
+        "filled": tr("without a value of some covariate, which is filled in from the gauges around"),
+        "suspect": tr("on the river of a gauge that was set aside"),
         "certain": tr("without any uncertainty, which is only right at a gauge that has no error"),
         "vague": tr("so uncertain that their standard deviation is over three times the estimate"),
         "negative": tr("estimated below zero, which the 'auto' transform would avoid"),

@@ -103,10 +103,14 @@ class Restricted:
 
 
 class Whitened(NamedTuple):
-    """Per matrix H: ln|H|, which is infinite where H is not valid, and yᵀH⁻¹y for each y (last axis)."""
+    """Per matrix H: ln|H|, which is infinite where H is not valid, and for each y (last axis) yᵀH⁻¹y.
+
+    with_last: yᵀH⁻¹y′, where y′ is the last y.
+    """
 
     log_determinants: Floats
     squares: Floats
+    with_last: Floats
 
 
 def whitened_squares(covariances: Floats, columns: Floats) -> Whitened:
@@ -125,4 +129,5 @@ def whitened_squares(covariances: Floats, columns: Floats) -> Whitened:
     valid = np.array(failures)[:, None] == 0
     diagonals = np.where(valid, np.diagonal(bordered, axis1=1, axis2=2)[:, :size], np.inf)
     squares = np.where(valid, (bordered[:, size:, :size] ** 2).sum(axis=2), 1.0)
-    return Whitened(2 * np.log(diagonals).sum(axis=1), squares * lengths**2)
+    with_last = np.where(valid, (bordered[:, size:, :size] * bordered[:, -1:, :size]).sum(axis=2), 0.0)
+    return Whitened(2 * np.log(diagonals).sum(axis=1), squares * lengths**2, with_last * lengths * lengths[-1])

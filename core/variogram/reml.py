@@ -42,19 +42,28 @@ def fit_reml(
     design: the trend, with a row per gauge and a column per term.
     blocks: forces or forbids the approximate likelihood; by default the number of gauges decides.
     """
-    space = SearchSpace.of(model, gauges)
-    if len(gauges) <= AVERAGE_UP_TO:
-        return average_over_grid(GaugePairs.of(gauges, averaging), space, responses, design)
+    parts = likelihood_blocks(gauges, design, averaging, blocks)
+    return fit_blocks(parts, SearchSpace.of(model, gauges), responses, design)
+
+
+def likelihood_blocks(
+    gauges: Catchments, design: Floats, averaging: Averaging, blocks: bool | None = None
+) -> list[Block]:
+    """One block of all gauges, unless they are too many. The arguments are those of `fit_reml`."""
     if blocks is None:
         blocks = len(gauges) > EXACT_UP_TO
-    groups = [np.arange(len(gauges))]
-    if blocks:
-        groups = split_into_blocks(gauges.centroids, BLOCK_SIZE)
-        monitor.info("The likelihood is approximated over {0} blocks of neighbouring gauges.", len(groups))
-    parts = [
-        Block(group, GaugePairs.of(gauges.take(group), averaging), column_basis(design[group])) for group in groups
-    ]
-    return maximise(parts, space, responses)
+    if not blocks or len(gauges) <= AVERAGE_UP_TO:
+        return [Block(np.arange(len(gauges)), GaugePairs.of(gauges, averaging), column_basis(design))]
+    groups = split_into_blocks(gauges.centroids, BLOCK_SIZE)
+    monitor.info("The likelihood is approximated over {0} blocks of neighbouring gauges.", len(groups))
+    return [Block(group, GaugePairs.of(gauges.take(group), averaging), column_basis(design[group])) for group in groups]
+
+
+def fit_blocks(blocks: Sequence[Block], space: SearchSpace, responses: Sequence[Response], design: Floats) -> RemlFit:
+    """`fit_reml`, from the `likelihood_blocks`."""
+    if len(design) <= AVERAGE_UP_TO:
+        return average_over_grid(blocks[0].pairs, space, responses, design)
+    return maximise(blocks, space, responses)
 
 
 def split_into_blocks(points: Floats, most: int) -> list[Integers]:

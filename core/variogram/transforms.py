@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, first
+from ..arrays import Floats, Mask, first
 from ..choices import TRANSFORMS
 from ..errors import InputError, require_choice
 
@@ -41,10 +41,14 @@ class Transform:
         """Whether estimates are the mean of the back-transformed distribution, and not its median."""
         return True
 
+    def takes(self, values: Floats) -> Mask:
+        """Which of `values` have a transform."""
+        shifted = values + self.offset
+        return (shifted > 0) if self.power == 0 else (shifted >= 0) | (self.power == 1)
+
     def check(self, values: Floats, names: Sequence[str]) -> None:
         """Raise if the transform cannot take the value of one of the gauges `names`."""
-        shifted = values + self.offset
-        refused = (shifted <= 0) if self.power == 0 else (shifted < 0) & (self.power != 1)
+        refused = ~self.takes(values)
         if refused.any():
             gauge = first(refused)
             raise InputError(

@@ -10,6 +10,8 @@ from .. import parameters as p
 from ..parameters import Definition
 
 if TYPE_CHECKING:
+    from qgis.core import QgsRasterLayer
+
     from ..layers import LayerInput
     from ..settings import Settings
 
@@ -36,6 +38,7 @@ class GaugeInputs:
     error_field: str = ""
     exclude: str = ""
     covariates: tuple[str, ...] = ()
+    covariate_rasters: tuple[QgsRasterLayer, ...] = ()
     model_file: str = ""
 
     @staticmethod
@@ -67,8 +70,10 @@ class GaugeInputs:
             p.expression("EXCLUDE", "Leave out gauges where", 'An expression, such as "years" < 10.'),
         ]
         if with_covariates:
-            hint = "Fields for a linear trend. Gauges and targets both need them."
-            details.append(p.field("COVARIATES", "Covariates", hint, many=True))
+            of_fields = "Properties of the whole catchment, as numbers or categories. Gauges and targets need them."
+            of_rasters = "Such as rainfall or a DEM, in any CRS. Each catchment's mean of each band is a covariate."
+            details.append(p.field("COVARIATES", "Covariates", of_fields, many=True))
+            details.append(p.rasters("COVARIATE_RASTERS", "Covariates from rasters", of_rasters))
         return p.advanced(details)
 
     @classmethod
@@ -85,6 +90,7 @@ class GaugeInputs:
             error_field=settings.text("ERROR"),
             exclude=settings.text("EXCLUDE"),
             covariates=settings.fields("COVARIATES") if with_covariates else (),
+            covariate_rasters=settings.rasters("COVARIATE_RASTERS") if with_covariates else (),
             model_file=settings.text("MODEL") if with_model else "",
         )
 

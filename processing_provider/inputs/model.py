@@ -36,7 +36,8 @@ class ScalingInputs:
                 p.choice(
                     "TRANSFORM",
                     "Transform",
-                    "'auto' picks a power from 0 to 1 by likelihood.",
+                    "'auto' picks a power from 0 to 1 by likelihood. 'none' is classical kriging, which keeps "
+                    "the water balance.",
                     among=choices.TRANSFORMS,
                 ),
                 p.number(
@@ -76,6 +77,10 @@ class KrigingInputs:
     resolution: int
     ghosh: bool
     model_file: str
+    size_effect: str
+    covariate_model: str
+    outliers: str
+    spread: str
 
     @staticmethod
     def declare_saved_model() -> list[Definition]:
@@ -87,6 +92,31 @@ class KrigingInputs:
     def declare() -> list[Definition]:
         """All but MODEL, and with those of `ScalingInputs`."""
         own = [
+            p.choice(
+                "SIZE_EFFECT",
+                "Effect of the catchment's size",
+                "'auto' lets the gauges say how the value per area depends on size, unless an exponent or trend is "
+                "given.",
+                among=choices.SIZE_EFFECTS,
+            ),
+            p.choice(
+                "COVARIATE_MODEL",
+                "Use of covariates",
+                "'auto' shrinks them and uses the similarity of catchments; 'linear' is a plain trend.",
+                among=choices.COVARIATE_MODELS,
+            ),
+            p.choice(
+                "OUTLIERS",
+                "Gauges that grossly contradict the others",
+                "'auto' names them and sets them aside.",
+                among=choices.OUTLIERS,
+            ),
+            p.choice(
+                "SPREAD",
+                "Width of the intervals",
+                "'local' follows the errors at the gauges nearby, if there are over 40 gauges.",
+                among=choices.SPREADS,
+            ),
             p.choice(
                 "VARIOGRAM", "Point variogram", "'fractal_weibull' is the thesis's model.", among=choices.VARIOGRAMS
             ),
@@ -131,6 +161,10 @@ class KrigingInputs:
             resolution=settings.integer("RESOLUTION"),
             ghosh=settings.flag("GHOSH"),
             model_file=settings.text("MODEL") if with_saved_model else "",
+            size_effect=settings.choice("SIZE_EFFECT"),
+            covariate_model=settings.choice("COVARIATE_MODEL"),
+            outliers=settings.choice("OUTLIERS"),
+            spread=settings.choice("SPREAD"),
         )
 
     def estimator(self, gauges: GaugeInputs) -> core.TopKriging:
@@ -155,6 +189,10 @@ class KrigingInputs:
             weight_limit=self.weight_limit,
             resolution=self.resolution,
             ghosh=self.ghosh,
+            size_effect=self.size_effect,
+            covariate_model=self.covariate_model,
+            outliers=self.outliers,
+            spread=self.spread,
         )
 
 

@@ -48,6 +48,7 @@ class Example:
             "comparemethods": {**self.values, "METHODS": ["topkriging", "mean"]},
             "disaggregate": {**self.values, "CELL_SIZES": "16,8"},
             "spacetimevariogram": {**self.records, "RESTARTS": 1, "CLASSES": 2, "MAX_LAG": 30},
+            "catchmentattributes": {"INPUT": self.few, "RASTERS": [self.dem], "DEM": self.dem},
             "accumulate": {"RUNOFF": self.dem, "DEM": self.dem},
             "delineate": {"DEM": self.dem, "OUTLETS": self.stations},
             "upstreamcatchments": {"INPUT": strip, "ID": "id", "NEXT_DOWN": "down"},

@@ -157,7 +157,7 @@ def test_zeros_and_negative_values(example, gauges):
     assert krige(example, zeros).numbers("lower").min() >= 0
     with pytest.raises(Refused, match=r"Gauge 'G\d\d' has the value 0, which the log transform cannot take"):
         krige(example, zeros, TRANSFORM="log")
-    shifted = krige(example, with_values(gauges, (values - 700).tolist()))
+    shifted = krige(example, with_values(gauges, (values - 700).tolist()), SIZE_EFFECT="none")
     assert shifted.numbers("estimate") + 700 == pytest.approx(
         krige(example, TRANSFORM="none").numbers("estimate"), rel=1e-3
     )
@@ -203,10 +203,15 @@ def test_far_and_tiny_targets_are_flagged(example):
     assert krige(example, TARGETS=targets).values("flag") == ["small", "far"]
 
 
-def test_covariates_must_be_there_at_every_target(example):
+def test_the_covariates_of_a_linear_trend_must_be_there_at_every_target(example):
     assert run("topkriging", **example.kriging, COVARIATES=["rain_mm"])["NSE"] > example.clean["NSE"]
     targets = rows_of(example.few)
     with pytest.raises(Refused, match="'13' has no value of the covariate 'rain_mm'"):
-        krige(example, TARGETS=layer_of([targets[0], {**targets[1], "rain_mm": None}]), COVARIATES=["rain_mm"])
-    with pytest.raises(Refused, match="no field 'runoff_mm'"):
-        krige(example, COVARIATES=["runoff_mm"])
+        krige(
+            example,
+            TARGETS=layer_of([targets[0], {**targets[1], "rain_mm": None}]),
+            COVARIATES=["rain_mm"],
+            COVARIATE_MODEL="linear",
+        )
+    with pytest.raises(Refused, match="no field 'rain_mm'"):
+        krige(example, TARGETS=layer_of([{"id": 1, "wkt": targets[0]["wkt"]}]), COVARIATES=["rain_mm"])

@@ -128,7 +128,7 @@ def test_a_damaged_or_later_model_file_is_explained(example, tmp_path, key, para
     whole = (ROOT / "tests" / "samples" / f"v1-{sample}.json").read_bytes()
     for content, message in (
         (whole[:200], "is damaged"),
-        (whole.replace(b'"version": 1', b'"version": 2'), "later RiverKrige"),
+        (whole.replace(b'"version": 1', b'"version": 3'), "later RiverKrige"),
     ):
         (tmp_path / "model.json").write_bytes(content)
         with pytest.raises(Refused, match=message):

@@ -37,7 +37,7 @@ def test_the_peer_s_results_are_matched(real, shared, algorithm, table, error_co
 
 def test_refitted_skill_and_coverage(real):
     inside = []
-    for (name, settings), least in zip(real.values.items(), (0.58, 0.43, 0.40, 0.65, 0.68)):
+    for (name, settings), least in zip(real.values.items(), (0.61, 0.45, 0.48, 0.65, 0.68)):
         outcome = run("crossvalidate", **settings)
         observed, estimate, lower, upper = map(outcome.numbers, ("observed", "estimate", "lower", "upper"))
         assert outcome["NSE"] == pytest.approx(nash_sutcliffe(observed, estimate)) and outcome["NSE"] >= least, name
@@ -102,10 +102,8 @@ def test_next_gauge_agrees_with_kriging_again(real, shared):
     gauges, targets = real.catchments(real.austria["GAUGES"]), real.catchments(real.austria_targets["TARGETS"])
 
     def variance(network):
-        return (
-            core.TopKriging(model=core.Model.load(path)).fit(network, np.zeros(len(network))).predict(targets).std_dev
-            ** 2
-        ).mean()
+        estimates = core.TopKriging(model=core.Model.load(path)).fit(network, np.zeros(len(network))).predict(targets)
+        return np.average(estimates.std_dev**2, weights=np.minimum(targets.area_km2 / np.median(gauges.area_km2), 1))
 
     now, rank, some = (
         variance(gauges),

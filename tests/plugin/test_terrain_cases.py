@@ -109,4 +109,4 @@ def test_the_ofenwasser_is_not_its_main_river(real):
         return outcome.values("estimate", "OUTPUT_STREAMS")[row], outcome.values("flag", "OUTPUT_STREAMS")[row]
 
     assert last_reach() == (None, "no_area")
-    assert last_reach(STREAM_ID="EZGA", TARGET_ID="EZGID") == (pytest.approx(0.206, rel=0.03), "")
+    assert last_reach(STREAM_ID="EZGA", TARGET_ID="EZGID", SIZE_EFFECT="none") == (pytest.approx(0.206, rel=0.03), "")

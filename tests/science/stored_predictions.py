@@ -10,6 +10,11 @@ SAMPLES = ROOT / "tests" / "samples"
 GAUGES_KM = [(0, 0, 6, 5), (0, 0, 14, 9), (0, 0, 25, 18), (27, 2, 35, 12), (4, 21, 15, 30), (19, 20, 33, 27)]
 TARGETS_KM = [(1, 1, 2.5, 2), (0, 0, 19, 13), (36, 14, 44, 25), (0, 0, 36, 31)]
 RUNOFF_MM = np.array([1310.0, 1120.0, 905.0, 640.0, 1040.0, 760.0])
+#: Of the gauges, and then of the targets.
+COVARIATES = {
+    "rain": [1900.0, 1650.0, 1400.0, np.nan, 1500.0, 1200.0, 2600.0, 1500.0, np.nan, 1350.0],
+    "rock": ["karst", "karst", "clay", "clay", "karst", "clay", "basalt", "karst", "clay", ""],
+}
 
 
 def outlines(corners_km):
@@ -17,8 +22,10 @@ def outlines(corners_km):
 
 
 def top_kriging(name):
-    fitted = core.TopKriging(model=core.Model.load(SAMPLES / name)).fit(outlines(GAUGES_KM), RUNOFF_MM)
-    estimates = fitted.predict(outlines(TARGETS_KM))
+    model = core.Model.load(SAMPLES / name)
+    known, wanted = ({key: COVARIATES[key][rows] for key in model.covariates} for rows in (slice(6), slice(6, None)))
+    fitted = core.TopKriging(model=model).fit(outlines(GAUGES_KM), RUNOFF_MM, None, known)
+    estimates = fitted.predict(outlines(TARGETS_KM), wanted)
     lower, upper = estimates.interval(0.9)
     return {
         "value": estimates.value,
@@ -50,6 +57,7 @@ def semivariances(name):
 
 PREDICTORS = {
     "v1-model.json": top_kriging,
+    "v2-model.json": top_kriging,
     "v1-written-by-hand.json": top_kriging,
     "v1-series-model.json": hydrographs,
     "v1-spacetime-model.json": semivariances,

@@ -12,7 +12,11 @@ from riverkrige.core.network import nesting
 from stored_predictions import PREDICTORS, SAMPLES
 
 INTERFACE = json.loads((SAMPLES / "v1-core.json").read_text("utf-8"))
-PREDICTIONS = json.loads((SAMPLES / "v1-predictions.json").read_text("utf-8"))
+PREDICTIONS = {
+    sample: numbers
+    for path in sorted(SAMPLES.glob("v*-predictions.json"), reverse=True)  # the oldest record of a sample holds
+    for sample, numbers in json.loads(path.read_text("utf-8")).items()
+}
 
 
 @pytest.mark.parametrize("module", INTERFACE["modules"])

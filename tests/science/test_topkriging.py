@@ -185,4 +185,4 @@ def test_the_fit_of_a_large_network_is_nearly_as_good_as_the_true_model():
 def test_a_trend_that_cannot_be_determined_is_named(covariates, message):
     gauges, values, _, _ = case(1)
     with pytest.raises(InputError, match=message):
-        TopKriging().fit(gauges, values, None, covariates)
+        TopKriging(covariate_model="linear").fit(gauges, values, None, covariates)

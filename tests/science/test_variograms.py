@@ -51,7 +51,7 @@ def test_stored_models_open_whole(kind, name, tmp_path, warnings_given):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2', "later RiverKrige"),
+        ('"version": 1', '"version": 3', "later RiverKrige"),
         ("}}", "}", "damaged"),
         ('"sill": 25', '"sill": "__import__(1)"', "'sill' must be a number"),
         ('"sill": 25', '"sill": NaN', "'sill' must be a number"),

@@ -13,10 +13,11 @@ from ...core.kriging.topkriging import FittedTopKriging
 from ...core.kriging.topreml import FittedTopREML
 from ...core.kriging.trend import Coefficient
 from ...core.support.catchments import Catchments
-from ...core.translation import tr
+from ...core.translation import listing, tr
 from ...core.validation.comparison import Comparison
 from ...core.validation.cross_validation import CrossValidation
 from ...core.validation.summary import sampling_remark
+from ...core.variogram.properties import Property
 from .. import diagnostics
 from ..figures import kriging as figures
 from .page import Page, Rows
@@ -192,13 +193,56 @@ def _topkriging(page: Page, fitted: FittedTopKriging, label: str) -> None:
         neighbours = tr("Each estimate uses all gauges.")
     page.paragraph(*diagnostics.model_in_words(fitted.model), neighbours)
     page.paragraph(sampling_remark(fitted))
-    _trend(page, fitted.coefficients()[1:])  # the intercept has no standard error
+    for sentences in (diagnostics.size_in_words(fitted), diagnostics.residuals_in_words(fitted)):
+        if sentences:
+            page.paragraph(*sentences)
+    _trend(page, [term for term in fitted.coefficients() if term.name in fitted.training.trend.names])
     if len(fitted.training.gauges) > 2:
         caption = tr(
             "The dots should scatter about the solid line. "
             "Catchments average over their area, so they differ less than points do."
         )
         page.figure(partial(figures.variogram, check=diagnostics.variogram_data(fitted, label)), caption, wide=True)
+    _covariates(page, fitted, label)
+
+
+def _covariates(page: Page, fitted: FittedTopKriging, label: str) -> None:
+    influences = fitted.influences[int(fitted.model.has_size_effect) :]
+    if not influences:
+        return
+    page.heading(tr("Which covariates mattered"))
+    if not any(influence.std_error for influence in influences):
+        names = listing((influence.name for influence in influences), 20)
+        page.paragraph(tr("None. {0} explain no more than chance would, so the estimates do not use them.", names))
+        return
+    influences = sorted(influences, key=lambda influence: (not influence.is_clear, -abs(influence.change)))
+    clear = [influence.name for influence in influences if influence.is_clear]
+    page.paragraph(
+        tr("These have a clear effect: {0}.", listing(clear, 20)) if clear else tr("No single one has a clear effect."),
+        tr("All are shrunk by how little they tell. Covariates that repeat one another share their effect."),
+    )
+    per_area = f"{label} / km²" if fitted.training.scaling.value_kind == "total" else label
+    columns: dict[str, Sequence[object]] = {
+        tr("Covariate"): [influence.name for influence in influences],
+        tr("Taken as"): [_kind_of(influence.scale) for influence in influences],
+        tr("From"): [influence.low for influence in influences],
+        tr("To"): [influence.high for influence in influences],
+        tr("Takes {0} from", per_area): [influence.at_low for influence in influences],
+        tr("to"): [influence.at_high for influence in influences],
+        tr("t value"): [round(influence.change / (influence.std_error or np.inf), 1) for influence in influences],
+    }
+    page.table_of_columns(columns, order=range(len(influences)))
+    page.paragraph(
+        tr("Each covariate goes from its 10th to its 90th percentile at the gauges, with the others as they are."),
+        tr("An effect is clear if its t value lies beyond ±2."),
+        quiet=True,
+    )
+
+
+def _kind_of(scale: Property) -> str:
+    if scale.categories:
+        return tr("{0} categories", len(scale.categories))
+    return tr("a number") if scale.offset is None else tr("its logarithm")
 
 
 def _topreml(page: Page, fitted: FittedTopREML) -> None:

@@ -19,7 +19,7 @@ from ... import compat
 from ...core import choices
 from ...core.translation import tr
 from . import widgets
-from .guesses import guess_id, guess_value, id_of, numeric_fields
+from .guesses import guess_id, guess_value, id_of
 from .runner import Run
 from .settings import Settings
 
@@ -114,7 +114,7 @@ class DataPanel(QWidget):
             combo.setLayer(layer)
             combo.setField(guess)
         self.covariates.clear()
-        self.covariates.addItems(numeric_fields(layer))
+        self.covariates.addItems([] if layer is None else layer.fields().names())
 
     def store(self, settings: Settings) -> None:
         """Copy the widgets' state into `settings`."""
