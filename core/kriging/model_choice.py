@@ -33,9 +33,9 @@ from .training import Training
 #: Up to this many gauges, estimates are averaged over draws from the posterior.
 DRAW_UP_TO = 300
 #: The odds that covariates tell anything, before the gauges are seen. Chance seldom overcomes them.
-_PRIOR_ODDS = 0.05
+_PRIOR_ODDS = 1 / 30
 #: A model that is less likely is dropped.
-_LEAST_SHARE = 0.1
+_LEAST_SHARE = 0.2
 
 
 @dataclass(frozen=True, eq=False)

@@ -158,10 +158,12 @@ class Residuals:
 
 
 def _local_factor(distances_m: Floats, squares: Floats, regional_weight: float) -> Floats:
-    """(Σ w·r² + w₀) / (Σ w + w₀) over each row's gauges, with w = (1 − (distance / that of the last)²)².
+    """(Σ w·r² + w₀) / W over each row's gauges, with W = Σ w + w₀ and w = (1 − (distance / that of the last)²)².
 
-    The last gauge has no weight, so the factor does not jump where another takes its place.
+    The last gauge has no weight, so the factor does not jump where another takes its place. It rests on about
+    ν = W² / Σ w² gauges, and Student's t with so many is as wide as a normal with 1 + 2 / ν times the variance.
     """
     weights = (1 - (distances_m / (distances_m[:, -1:] + 1e-9)) ** 2) ** 2
-    weighted = (weights * np.minimum(squares, _LARGEST_SQUARE)).sum(axis=1)
-    return (weighted + regional_weight) / (weights.sum(axis=1) + regional_weight)
+    total = weights.sum(axis=1) + regional_weight
+    mean_square = ((weights * np.minimum(squares, _LARGEST_SQUARE)).sum(axis=1) + regional_weight) / total
+    return mean_square * (1 + 2 * (weights**2).sum(axis=1) / total**2)

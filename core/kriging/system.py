@@ -31,6 +31,10 @@ class Moments(NamedTuple):
     mean: Floats
     variance: Floats
 
+    def widened(self, more: Floats, curvature: float) -> Moments:
+        """With `more` variance. The mean falls by κ/2 times that, so that the expected value stays as it is."""
+        return Moments(self.mean - curvature / 2 * more, self.variance + more)
+
 
 class Solved(NamedTuple):
     """For each target, the gauges' weights λ along the last axis, and the kriging variance less c₀."""

@@ -328,11 +328,7 @@ class FittedTopKriging(Fitted):
         return np.ones(len(sites)) if weight is None else self._residuals.spread_at(sites, weight)
 
     def _localised(self, sites: Catchments, moments: Moments) -> Moments:
-        return self._widened(moments, (self.local_spread(sites) - 1) * moments.variance)
-
-    def _widened(self, moments: Moments, more: Floats) -> Moments:
-        """With `more` variance. The location falls by κ/2 times that, so that the expected value stays as it is."""
-        return Moments(moments.mean - self._curvature / 2 * more, moments.variance + more)
+        return moments.widened((self.local_spread(sites) - 1) * moments.variance, self._curvature)
 
     @cached_property
     def _stated_errors(self) -> Floats:
@@ -469,7 +465,7 @@ class FittedTopKriging(Fitted):
         if self.regional_weight is None:
             return Moments(mean, variance)
         spread = self._residuals.spread_at_gauges(self.regional_weight)
-        return self._widened(Moments(mean, variance), (spread - 1) * (variance - self._stated_errors))
+        return Moments(mean, variance).widened((spread - 1) * (variance - self._stated_errors), self._curvature)
 
     def _solved_chunks(self, targets: Catchments, covariates: Table | None) -> Iterator[_Chunk]:
         """As many targets at a time as keep their weights within a few tens of megabytes."""

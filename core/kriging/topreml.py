@@ -103,7 +103,8 @@ class FittedTopREML(Fitted):
             rows = slice(start, start + step)
             correlations = self._units.correlations(targets.take(rows), self.mixed.weights, among_units, range_m)
             mean[rows], variance[rows] = self._best_linear_prediction(inverse, correlations, design[rows])
-        return Moments(mean, variance + self._variance_below_units(targets))
+        curvature = self.transform.curvature(float(self._modelled.mean()))
+        return Moments(mean, variance).widened(self._variance_below_units(targets), curvature)
 
     def _variance_below_units(self, targets: Catchments) -> Floats:
         """What a target has beyond the paper's variance, since it is smaller than the usual isolated area a₀.

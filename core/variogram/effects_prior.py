@@ -68,17 +68,17 @@ class Layout:
             ("nugget", _Prior([-4.0], 2.0)),
             ("error", _Prior([-4.5], 2.0)),
             ("slopes", _Prior([-4.0] * size, 2.0)),
-            ("slopes", _Prior([-3.0 - sharing] * count, 1.5, shared=1.5)),
+            ("slopes", _Prior([-2.0 - sharing] * count, 2.0, shared=1.5)),
         ]
         if not self.curved:
             return priors
         return [
             *priors,
             ("drifts", _Prior([-8.0] * size, 1.5)),
-            ("drifts", _Prior([-4.5 - sharing] * count, 1.0, shared=1.5)),
+            ("drifts", _Prior([-3.0 - sharing] * count, 1.0, shared=1.5)),
             ("drift_range", _Prior([math.log(self.space.extent_m)], 0.75)),
             ("similarity", _Prior([-2.5 if count else -4.5], 2.0)),
-            ("lengths", _Prior([1.0 + sharing / 2] * (size + count), 1.0, shared=0.5)),
+            ("lengths", _Prior([1.5 + sharing / 2 if count else 1.0] * (size + count), 1.0, shared=0.5)),
         ]
 
     @cached_property
