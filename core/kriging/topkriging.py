@@ -381,6 +381,16 @@ class FittedTopKriging(Fitted):
             return []
         return influences_of(self.model, self.describer, self._equations, self.kriged_values)
 
+    def effects_at_gauges(self) -> Floats:
+        """What the properties add to each gauge's modelled value: K·Q·z, averaged over the members."""
+        effects_at_gauges = np.zeros(len(self.modelled))
+        for member, effects in enumerate(self.model.member_effects if self.model.properties else ()):
+            for block, precision in zip(self._blocks, self._equations.precisions_by_block[member]):
+                traits, values = self.describer.gauges.take(block), self.kriged_values[member, block]
+                of_member = effects.covariances(traits, traits) @ (precision @ (values - values.mean()))
+                effects_at_gauges[block] += self.shares[member] * of_member
+        return effects_at_gauges
+
     def size_effects(self, catchments: Catchments) -> Floats:
         """By how much the transform alone raises the modelled value of each catchment (columns), per member (rows).
 

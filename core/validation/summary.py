@@ -31,16 +31,18 @@ class VariogramCheck:
 
     @classmethod
     def of(cls, fitted: FittedTopKriging) -> VariogramCheck:
-        """On the modelled scale, and with the trend removed.
+        """On the modelled scale, without the trend, the effects of properties, and the suspects.
 
-        The model expects (Cᵢᵢ + Cⱼⱼ) / 2 − Cᵢⱼ of a pair, with the kriging matrix C, so errors and
-        the effects of properties are included. Suspects are left out.
+        The model expects (Cᵢᵢ + Cⱼⱼ) / 2 − Cᵢⱼ of a pair, with the kriging matrix C, so errors are included.
         """
         trusted = np.flatnonzero(~fitted.suspects)
         others = fitted.training.without(fitted.suspects) if fitted.suspects.any() else fitted.training
-        cloud = Cloud.of(others.gauges, others.without_trend(fitted.modelled[trusted]))
+        cloud = Cloud.of(others.gauges, others.without_trend((fitted.modelled - fitted.effects_at_gauges())[trusted]))
         matrices, i, j = fitted.covariances, trusted[cloud.first], trusted[cloud.second]
         expected = fitted.shares @ ((matrices[:, i, i] + matrices[:, j, j]) / 2 - matrices[:, i, j])
+        if fitted.model.properties:
+            traits = fitted.describer.gauges
+            expected -= fitted.model.mean_effect_semivariances(traits, traits)[i, j]
         shortest_m = np.quantile(cloud.distance_m, min(0.2, 10 / len(i)))  # the first bin gets some ten pairs
         bins = log_bins(np.maximum(cloud.distance_m, shortest_m), 7)
         counts, distance_m, sample, modelled = bin_means(bins, cloud.distance_m, cloud.semivariance, expected)

@@ -61,7 +61,8 @@ class Property:
     def numbers(self, x: Floats) -> Floats:
         """The v of some x."""
         unscaled = self.centre + self.spread * x
-        return unscaled if self.offset is None else np.exp(unscaled) - self.offset
+        numbers = unscaled if self.offset is None else np.exp(unscaled) - self.offset
+        return np.where(np.abs(numbers) > 1e-12 * abs(self.offset or self.centre), numbers, 0.0)  # 0 stays 0
 
 
 def owners_of_columns(properties: Sequence[Property]) -> Integers:
