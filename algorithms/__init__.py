@@ -13,6 +13,7 @@ from .durationcurves import DurationCurves
 from .exampledata import ExampleData
 from .fillgaps import FillGaps
 from .fitvariogram import FitVariogram
+from .floodfrequency import FloodFrequency
 from .flowstatistics import FlowStatistics
 from .nextgauge import NextGauge
 from .scalebias import ScaleBias
@@ -46,4 +47,5 @@ ALGORITHMS = (
     Simulate,
     NextGauge,
     CatchmentAttributes,
+    FloodFrequency,
 )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .. import core
 from ..core import monitor
 from ..core.translation import tr
 from ..processing_provider import parameters as p
@@ -55,6 +54,7 @@ class CrossValidate(Algorithm):
         ]
 
     def execute(self, settings: Settings, outputs: Outputs) -> None:
+        from ..core.validation.cross_validation import validate_observations
         from ..processing_provider import field_units, sinks
         from ..processing_provider.columns import Column, bound_columns, estimate_columns
         from ..processing_provider.fits import log_validation, scores_of
@@ -64,16 +64,8 @@ class CrossValidate(Algorithm):
         gauges, _ = read_gauges(GaugeInputs.read(settings, with_model=True))
         method, refit, folds = MethodInputs.read(settings), settings.flag("REFIT"), settings.choice("FOLDS")
         with monitor.span(0.05, 0.9, "cross-validate"):
-            result = core.cross_validate(
-                method.estimator(gauges.inputs),
-                gauges.catchments,
-                values=gauges.observations.values,
-                errors=gauges.observations.errors,
-                covariates=gauges.observations.covariates,
-                refit=refit,
-                folds=folds,
-                level=shared.read_level(settings),
-            )
+            estimator, level = method.estimator(gauges.inputs), shared.read_level(settings)
+            result = validate_observations(estimator, gauges.observations, refit, folds, level)
 
         log_validation(gauges, result)
         outputs.results.update(

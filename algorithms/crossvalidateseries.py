@@ -23,7 +23,7 @@ class CrossValidateSeries(Algorithm):
     title = "Cross-validate hydrographs"
     description = (
         "Estimates each gauge's whole hydrograph from the other gauges, and scores it by NSE, NSE of logarithms, "
-        "KGE and bias. Fields that end in '_d' score daily means.\n\n"
+        "KGE, and the ratios of volume and annual peak. Fields that end in '_d' score daily means.\n\n"
         "The gauge's own record gets no weight in its estimate, and does not scale it."
     )
 
@@ -33,11 +33,15 @@ class CrossValidateSeries(Algorithm):
             *HydrographInputs.declare(with_simulated=True),
             *p.advanced([p.flag("REFIT", "Fit the variogram again without each gauge", default=True)]),
             shared.level(),
-            p.sink("OUTPUT", "Hydrograph scores", "The gauges with nse, log_nse, kge, bias and coverage."),
+            p.sink(
+                "OUTPUT", "Hydrograph scores", "The gauges with nse, log_nse, kge, bias, volume, peak and coverage."
+            ),
             p.file_output("OUTPUT_SERIES", "Estimated hydrographs", formats=shared.SERIES_FORMATS, ticked=False),
             p.report(),
             p.result("MEDIAN_NSE", "Median Nash-Sutcliffe efficiency"),
             p.result("MEDIAN_KGE", "Median Kling-Gupta efficiency"),
+            p.result("MEDIAN_VOLUME", "Median of the estimated volume over the observed"),
+            p.result("MEDIAN_PEAK", "Median of the estimated annual peak over the observed"),
             p.result("COVERAGE", "Mean share of steps inside their interval, from 0 to 1"),
         ]
 
@@ -73,6 +77,8 @@ class CrossValidateSeries(Algorithm):
         outputs.results.update(
             MEDIAN_NSE=median_of(scores["nse"]),
             MEDIAN_KGE=median_of(scores["kge"]),
+            MEDIAN_VOLUME=median_of(scores["volume"]),
+            MEDIAN_PEAK=median_of(scores["peak"]),
             COVERAGE=mean_of(scores["coverage"]),
         )
         columns = [Column(name, values, score_alias(name)) for name, values in scores.items()]

@@ -9,7 +9,7 @@ from ..core import choices, monitor
 from ..core.translation import tr
 from ..processing_provider import parameters as p
 from ..processing_provider.base import Algorithm
-from ..processing_provider.inputs.records import RecordInputs
+from ..processing_provider.inputs.records import RecordInputs, record_type, water_year
 from ..ui import styles
 
 if TYPE_CHECKING:
@@ -22,8 +22,8 @@ class FlowStatistics(Algorithm):
     section = "series"
     title = "Flow statistics"
     description = (
-        "Adds to each gauge its mean flow, flow quantiles, mean annual 7-day minimum, mean annual flood, T-year "
-        "floods, runoff frequency and recession constant. 'q95' is the flow exceeded 95 % of the time.\n\n"
+        "Adds to each gauge its mean flow, monthly means, flow quantiles, 7-day low flows, mean annual flood, "
+        "T-year floods, runoff frequency and recession constant. 'q95' is the flow exceeded 95 % of the time.\n\n"
         "Each has its standard error in a field that ends in '_se', ready for Top-kriging's value and error. "
         "Flows keep the unit of the records, so krige discharges as 'total'. Annual maxima give the floods alone. "
         "The field 'flood_kind' says whether floods are instantaneous peaks, or daily means, which are lower."
@@ -31,10 +31,6 @@ class FlowStatistics(Algorithm):
 
     def declare(self) -> list[p.Definition]:
         gauges = p.layer("GAUGES", "Gauges", "Catchments, points or a table.", kinds=(compat.ANY_TABLE,))
-        year = [
-            p.number("FIRST_MONTH", "First month of the hydrological year", default=1, low=1, high=12),
-            p.number("MISSING_PERCENT", "Share of a year that may be missing (%)", default=10.0, high=100),
-        ]
         marks = p.file(
             "FILLED_MARKS", "Marks of filled values", "From 'fillgaps'. By default they are found beside the records."
         )
@@ -45,23 +41,21 @@ class FlowStatistics(Algorithm):
             p.choice(
                 "DISTRIBUTION",
                 "Flood distribution",
-                "Gumbel by moments, or GEV by L-moments.",
+                "Gumbel by moments; GEV, generalised logistic and log-Pearson III by L-moments.",
                 among=choices.FLOOD_DISTRIBUTIONS,
             ),
             p.text("MONTHS", "Months of a seasonal mean", "Such as 6,7,8."),
-            p.choice(
-                "RECORD_TYPE",
-                "Type of the records",
-                "For a download with both flows and annual maxima, and for maxima that do not say their kind.",
-                among=choices.RECORD_TYPES,
-            ),
-            *p.advanced([*year, marks]),
+            record_type(),
+            *p.advanced([*water_year(), marks]),
             p.sink("OUTPUT", "Flow statistics", kind=compat.ANY_GEOMETRY),
             p.result("FLOW_UNIT", "Unit of the flows, if it is known", words=True),
             p.result("FLOOD_KIND", "Whether floods are instantaneous peaks or daily means", words=True),
         ]
 
     def execute(self, settings: Settings, outputs: Outputs) -> None:
+        import numpy as np
+
+        from ..core.records.annual_maxima import Concurrence
         from ..core.records.statistics import kind_of_floods
         from ..processing_provider import field_units, sinks
         from ..processing_provider.columns import Column
@@ -84,13 +78,17 @@ class FlowStatistics(Algorithm):
             statistics = core.flow_statistics(gauges.series, options, filled)
 
         unit, flood_kind, count = gauges.series.unit, kind_of_floods(gauges.series), len(gauges.rows)
+        correlation = np.nan
         if flood_kind:
             monitor.info("Floods are {0}.", flood_kind)
+            maxima = core.annual_maxima(gauges.series, options.first_month, options.missing_share)
+            correlation = Concurrence.of(maxima.values[:: 1 + count // 1000]).mean
         outputs.results.update(FLOW_UNIT=unit, FLOOD_KIND=flood_kind)
         columns = [
             *(Column(field, values, statistic_alias(field, unit, flood_kind)) for field, values in statistics.items()),
             field_units.unit_column(field_units.FLOWS, unit, count),
             Column("flood_kind", [flood_kind or None] * count, tr("Kind of floods")),
+            Column("flood_corr", np.full(count, correlation), tr("Mean correlation of two gauges' annual maxima")),
         ]
         sinks.extend(
             outputs["OUTPUT"],

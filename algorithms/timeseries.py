@@ -9,6 +9,7 @@ from ..processing_provider import parameters as p
 from ..processing_provider import shared_parameters as shared
 from ..processing_provider.base import Algorithm
 from ..processing_provider.inputs.gauges import gauged_catchments
+from ..processing_provider.inputs.gaugings import GaugingInputs
 from ..processing_provider.inputs.records import HydrographInputs, RecordInputs
 from ..processing_provider.inputs.targets import TargetInputs
 
@@ -23,7 +24,8 @@ class TimeSeries(Algorithm):
     title = "Hydrographs at ungauged sites"
     description = (
         "Estimates the flow at every time step of the records for each ungauged catchment, in the records' unit. "
-        "Gauges may come and go. Transform, variant and routing are chosen by cross-validation, and logged.\n\n"
+        "Gauges may come and go. Variant and routing are chosen by cross-validation, and logged. A few spot gaugings "
+        "at a target correct its hydrograph.\n\n"
         "The result has a column per target; for large jobs choose NetCDF. A saved model applies to new records "
         "without fitting. With simulated series of gauges and targets, the simulation's errors are kriged to correct "
         "it."
@@ -34,6 +36,7 @@ class TimeSeries(Algorithm):
             *RecordInputs.declare(gauged_catchments()),
             *TargetInputs.declare(),
             *TargetInputs.declare_details(id_is_advanced=False),
+            *GaugingInputs.declare(),
             *HydrographInputs.declare(with_simulated=True),
             shared.level(),
             p.file_output("OUTPUT", "Hydrographs", formats=shared.SERIES_FORMATS, optional=False),
@@ -56,14 +59,17 @@ class TimeSeries(Algorithm):
         level = shared.read_level(settings) if wants_bounds else None
 
         series, model, stations = gauges.series, gauges.model(), gauges.stations(targets)
-        excerpts = Excerpts(series, len(targets.names))
+        flows, excerpts = (
+            gauges.flows(model, targets, GaugingInputs.read(settings)),
+            Excerpts(series, len(targets.names)),
+        )
         with (
             monitor.span(0.5, 0.95, "estimate and write"),
             series_output(outputs["OUTPUT"], series, stations) as append_values,
             series_output(outputs["OUTPUT_LOWER"], series, stations) as append_lower,
             series_output(outputs["OUTPUT_UPPER"], series, stations) as append_upper,
         ):
-            for row, hydrograph in enumerate(gauges.hydrographs(model, targets, level)):
+            for row, hydrograph in enumerate(flows.hydrographs(level)):
                 append_values(hydrograph.values)
                 if hydrograph.lower is not None and hydrograph.upper is not None:
                     append_lower(hydrograph.lower)

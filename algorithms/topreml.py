@@ -107,7 +107,8 @@ class TopReml(Algorithm):
             if settings.given("TARGETS"):
                 raise misused_table()
             layer = inputs.layer.open()
-            rows = TableTargets(layer, table, CovariateReader.of(inputs, layer, plane=None), streams)
+            covariates = CovariateReader.of(inputs.covariates, layer, None, inputs.value_field)
+            rows = TableTargets(layer, table, covariates, streams)
             return gauges_among(inputs, rows.layer, rows.catchments), rows
         if not settings.given("TARGETS"):
             raise InputError(

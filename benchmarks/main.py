@@ -9,7 +9,9 @@ import tempfile
 from pathlib import Path
 
 import accuracy
+import floods
 import headless
+import low_flows
 import numba
 import numpy
 import properties
@@ -30,6 +32,8 @@ PARTS = {
     "harm": properties.harm,
     "gauges": accuracy.next_gauges,
     "topreml": accuracy.topreml,
+    "floods": floods.report,
+    "lowflows": low_flows.report,
     "series": series.report,
 }
 

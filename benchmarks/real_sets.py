@@ -11,7 +11,7 @@ import numpy as np
 from checkout import SHARED
 from headless import run
 from osgeo import gdal
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsFeatureRequest, QgsVectorLayer
 from riverkrige import core
 from riverkrige.core import monitor
 from riverkrige.core.series.writing import csv_writer
@@ -34,6 +34,10 @@ class RealSets:
             "TARGETS": data / "rhine/targets.gpkg",
         }
         self.tyrol = {"GAUGES": data / "tyrol/GaugedCatchments.shp", "ID": "Cod", "SERIES": data / "tyrol/daily"}
+        self.swiss, self.usa = (
+            {"GAUGES": data / name / "catchments.gpkg", "ID": "id", "SERIES": data / name / "daily.csv", "UNIT": unit}
+            for name, unit in (("swiss", "m³/s"), ("usa", "mm/day"))
+        )
         self.blavet = {
             "GAUGES": f"{data}/blavet/catchments.gpkg|layername=catchments",
             "ID": "id",
@@ -68,6 +72,17 @@ class RealSets:
         return core.Catchments.of(
             [bytes(one.geometry().asWkb()) for one in QgsVectorLayer(str(source)).getFeatures()], repair=False
         )
+
+    def records(self, job: dict[str, Any]) -> core.Records:
+        """Those of one of the sets with series."""
+        layer = QgsVectorLayer(str(job["GAUGES"])).materialize(QgsFeatureRequest())
+        equal_area = QgsCoordinateReferenceSystem("EPSG:5070" if layer.extent().xMaximum() < 0 else "EPSG:3035")
+        request = QgsFeatureRequest().setDestinationCrs(equal_area, QgsCoordinateTransformContext())
+        outlines = {str(one[job["ID"]]): bytes(one.geometry().asWkb()) for one in layer.getFeatures(request)}
+        with monitor.muted():
+            series = core.read_series(job["SERIES"], list(outlines))
+            gauges = core.Catchments.of([outlines[name] for name in series.names], series.names)
+        return core.Records(core.Sites(gauges), series, "specific" if job.get("UNIT") == "mm/day" else "total")
 
     def rhine_errors_with(self, additions: Sequence[np.ndarray], model_file: str) -> list[float]:
         """The root mean square error over all targets, once each set of them is gauged with its true value."""

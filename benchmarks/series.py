@@ -80,25 +80,26 @@ def sizes(real: RealSets) -> None:
 
 def report(real: RealSets) -> None:
     """Print all tables of series."""
-    table("Left-out hydrographs, default settings", "Set", "Median NSE", "Median KGE", "Coverage", "Chosen")
-    for name, job in (("Tyrol, daily", real.tyrol), ("Blavet, hourly", real.blavet)):
+    table("Left-out hydrographs, default settings", "Set", "NSE", "KGE", "Volume", "Annual peak", "Coverage", "Chosen")
+    jobs = {
+        "usa, daily": real.usa,
+        "swiss, daily": real.swiss,
+        "Tyrol, daily": real.tyrol,
+        "Blavet, hourly": real.blavet,
+    }
+    for name, job in jobs.items():
         one = run("crossvalidateseries", **job)
-        row(
-            name,
-            one["MEDIAN_NSE"],
-            one["MEDIAN_KGE"],
-            f"{one['COVERAGE']:.0%}",
-            next(line[6:-1] for line in one.log.infos if line.startswith("Using")),
-        )
+        medians = (one[f"MEDIAN_{score}"] for score in ("NSE", "KGE", "VOLUME", "PEAK"))
+        chosen = next(line[6:-1] for line in one.log.infos if line.startswith("Using"))
+        row(name, *medians, f"{one['COVERAGE']:.0%}", chosen.removeprefix("transform 'sqrt', "))
     table(
-        "Median NSE of the variants on Blavet, with logarithms",
+        "Median NSE of the variants on Blavet",
         "Variant",
         *(f"Routing `{kind}`" for kind in choices.ROUTINGS[1:]),
     )
     for variant in choices.VARIANTS[1:]:
         runs = (
-            run("crossvalidateseries", **real.blavet, TRANSFORM="log", VARIANT=variant, ROUTING=kind)
-            for kind in choices.ROUTINGS[1:]
+            run("crossvalidateseries", **real.blavet, VARIANT=variant, ROUTING=kind) for kind in choices.ROUTINGS[1:]
         )
         row(f"`{variant}`", *(one["MEDIAN_NSE"] for one in runs))
     table("Median NSE on a fifth of Tyrol's values, removed in blocks", "Block (days)", "`fillgaps`", "As if ungauged")

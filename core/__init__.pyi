@@ -2,6 +2,7 @@ from .engine import using as using
 from .errors import InputError as InputError
 from .errors import RiverKrigeError as RiverKrigeError
 from .example import example_basin as example_basin
+from .floods.frequency import FloodFrequency as FloodFrequency
 from .kriging.baselines import Mean as Mean
 from .kriging.baselines import Nearest as Nearest
 from .kriging.baselines import PointKriging as PointKriging
@@ -19,6 +20,7 @@ from .maps.disaggregation import disaggregate as disaggregate
 from .maps.estimator import Disaggregation as Disaggregation
 from .network.nesting import denest as denest
 from .network.tree import Tree as Tree
+from .records.annual_maxima import annual_maxima as annual_maxima
 from .records.frames import as_series as as_series
 from .records.reading import ReadOptions as ReadOptions
 from .records.reading import read_series as read_series

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Union
+from typing import NamedTuple, Union
 
 import numpy as np
 
@@ -16,6 +16,14 @@ Mask = np.ndarray
 Times = np.ndarray
 #: Whatever picks some elements of an array.
 Selection = Union[np.ndarray, list[int], slice]
+
+
+class Bounded(NamedTuple):
+    """Some estimates, and the bounds of their intervals, in arrays of one shape."""
+
+    values: Floats
+    lower: Floats
+    upper: Floats
 
 
 def first(mask: Mask) -> int:

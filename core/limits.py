@@ -8,6 +8,7 @@ from .translation import tr
 GAUGES = 15_000
 #: For methods that invert a matrix of all gauges.
 DENSE_GAUGES = 4_000
+FLOOD_GAUGES = 2_000
 MAP_CELLS = 2_000_000
 CELLS_TIMES_GAUGES = 400_000_000
 RASTER_CELLS = 200_000_000

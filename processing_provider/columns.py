@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core import monitor
-from ..core.arrays import Floats, Integers
+from ..core.arrays import Bounded, Floats, Integers
 from ..core.translation import tr
 from .layers import Layer
 
@@ -87,6 +87,12 @@ def bound_columns(label: str, level: float, lower: Floats, upper: Floats) -> lis
         Column("lower", lower, tr("Lower {1:.4g} % bound of {0}", label, 100 * level)),
         Column("upper", upper, tr("Upper {1:.4g} % bound of {0}", label, 100 * level)),
     ]
+
+
+def bounded_columns(name: str, label: str, level: float, bounded: Bounded) -> list[Column]:
+    """A statistic's field, and those of its bounds, which end in '_lo' and '_up'."""
+    lower, upper = bound_columns(label, level, bounded.lower, bounded.upper)
+    return [Column(name, bounded.values, label), replace(lower, name=f"{name}_lo"), replace(upper, name=f"{name}_up")]
 
 
 class Table(NamedTuple):

@@ -16,7 +16,7 @@ from ..core.notation import MISSING_TEXTS, parse_number
 from ..core.support.catchments import Catchments
 from ..core.support.raster_means import RasterSums
 from ..core.translation import listing
-from .inputs.gauges import GaugeInputs
+from .inputs.covariates import CovariateInputs
 from .layers import Layer
 from .plane import Plane
 from .raster_attributes import RasterAttribute, attributes_of
@@ -33,14 +33,14 @@ class CovariateReader:
     rasters: Sequence[RasterAttribute] = ()
 
     @classmethod
-    def of(cls, inputs: GaugeInputs, gauges: Layer, plane: Plane | None) -> CovariateReader:
+    def of(cls, inputs: CovariateInputs, gauges: Layer, plane: Plane | None, value_field: str = "") -> CovariateReader:
         """The `gauges` decide what a field holds. There is no `plane` for a table."""
-        names = [name for name in inputs.covariates if name.lower() != inputs.value_field.lower()]
-        if len(names) < len(inputs.covariates):
-            monitor.warn("'{0}' is the value itself, so it is not used as a covariate.", inputs.value_field)
-        if plane is None and inputs.covariate_rasters:
+        names = [name for name in inputs.fields if name.lower() != value_field.lower()]
+        if len(names) < len(inputs.fields):
+            monitor.warn("'{0}' is the value itself, so it is not used as a covariate.", value_field)
+        if plane is None and inputs.rasters:
             raise InputError("A table has no outlines to average rasters over. Give its covariates as fields.")
-        rasters = [] if plane is None else attributes_of(inputs.covariate_rasters, plane, taken=names)
+        rasters = [] if plane is None else attributes_of(inputs.rasters, plane, taken=names)
         return cls({name: _holds_categories(gauges, name) for name in names}, rasters)
 
     def from_fields(self, layer: Layer) -> dict[str, Covariate]:

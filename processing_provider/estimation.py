@@ -49,9 +49,15 @@ class TargetEstimates:
             *bound_columns(label, level, lower, upper),
             Column("median", estimates.quantile(0.5), tr("Median of {0}", label)),
             Column("cv", estimates.coefficient_of_variation, tr("Coefficient of variation")),
+            *self.site_columns(),
+            unit_column(ESTIMATES, gauges.unit, len(self.rows)),
+        ]
+
+    def site_columns(self) -> list[Column]:
+        """Each target's area and flags."""
+        return [
             Column("drain_km2", self.area_km2, tr("Catchment area (km²)")),
             Column("flag", self.flags, tr("Caution")),
-            unit_column(ESTIMATES, gauges.unit, len(self.rows)),
         ]
 
     def write(self, destination: Destination, columns: Sequence[Column], styler: Styler) -> None:
@@ -60,7 +66,11 @@ class TargetEstimates:
             sinks.extend(destination, self.targets.layer, self.rows, columns, styler)
 
     def write_streams(
-        self, destination: Destination, columns_of: Callable[[TargetEstimates], list[Column]], styler: Styler
+        self,
+        destination: Destination,
+        columns_of: Callable[[TargetEstimates], list[Column]],
+        styler: Styler,
+        predict: Predict | None = None,
     ) -> None:
         """The same for their streams, if there are any. A creek does not get the total of the river that it joins."""
         streams = self.targets.streams
@@ -73,7 +83,7 @@ class TargetEstimates:
         own_rows, own_columns = self.rows[:0], []
         if basins is not None and (basins.drained_km2[without_total] > 0).any():
             with monitor.span(0.92, 0.92):
-                own = estimate_targets(self.fitted, ReachTargets(streams, basins, without_total, self.targets))
+                own = estimate_targets(self.fitted, ReachTargets(streams, basins, without_total, self.targets), predict)
             monitor.info("{0} reaches are estimated for their own upstream area.", len(own.rows))
             own_rows, own_columns = own.rows, columns_of(own)
         streams.write(destination, self.rows, columns_of(self), without_total, own_rows, own_columns, styler)
@@ -101,7 +111,7 @@ def estimate_targets(fitted: Fitted, targets: Targets, predict: Predict | None =
             done += len(chunk.rows)
     checker.warn()
     return TargetEstimates(
-        fitted, targets, np.concatenate(rows), Estimates.joined(estimates), np.concatenate(area_km2), flags
+        fitted, targets, np.concatenate(rows), estimates[0].joined(estimates), np.concatenate(area_km2), flags
     )
 
 

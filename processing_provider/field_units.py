@@ -13,7 +13,8 @@ from .layers import Layer
 FLOWS, ESTIMATES, OWN_SHARES = "flow_unit", "est_unit", "own_unit"
 #: The fields that each of those speaks for.
 _FIELDS = {
-    FLOWS: r"(q_mean|q_season|q_seas|mam7|maf|h?q\d[\d_]*)(_se)?",
+    FLOWS: r"(q_mean|q_season|q_seas|q_(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)|mam7|maf|index_q|record_q"
+    r"|(h?q|own)\d[\d_]*)(_se|_lo|_up)?",
     ESTIMATES: r"estimate|std_dev|lower|upper|median|sd_min|observed|sim_mean|sim_sd",
     OWN_SHARES: r"own_value",
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..core import limits, monitor
 from ..core.arrays import Floats, Integers, Mask
 from ..core.errors import InputError
 from ..core.kriging.observations import Observations, filled_errors
+from ..core.kriging.sampling_errors import flood_error_correlation, pooled_errors
 from ..core.support.catchments import Catchments
 from ..core.units import known_unit, spelt
 from ..core.validation.checks import check_gauges
@@ -93,10 +95,35 @@ def _gauges_at(
         names = layer.listed(layer.mask(rows[np.isnan(errors)]))
         monitor.warn("These gauges have no standard error, and get the largest relative one of the others: {0}.", names)
         errors = filled_errors(values, errors)
-    covariates = CovariateReader.of(inputs, layer, plane)
+    covariates = CovariateReader.of(inputs.covariates, layer, plane, inputs.value_field)
     observations = Observations.of(catchments, values, errors, covariates.at_gauges(layer, rows, catchments))
+    if errors is not None:
+        observations = _with_sampling_errors(observations, errors, inputs, layer, rows)
     check_gauges(observations, inputs.value_kind)
     return Gauges(replace(inputs, unit=_unit_of(inputs, layer)), layer, rows, observations, covariates)
+
+
+def _with_sampling_errors(
+    observations: Observations, errors: Floats, inputs: GaugeInputs, layer: Layer, rows: Integers
+) -> Observations:
+    """With pooled and correlated errors, if the user says so, or if they are those of floods of 'flowstatistics'."""
+    are_floods = bool(re.fullmatch(r"(maf|hq\d[\d_]*)_se", inputs.error_field, re.IGNORECASE)) and layer.has("n_years")
+    years_field, correlation = inputs.error_years_field or "n_years" * are_floods, inputs.error_correlation
+    if correlation is None and are_floods and layer.has("flood_corr"):
+        of_maxima = float(np.clip(np.nan_to_num(layer.numbers("flood_corr")[rows]).max(), 0, 0.99))
+        correlation = flood_error_correlation(of_maxima, is_mean=inputs.error_field.lower() == "maf_se")
+    elif correlation is None and are_floods:
+        monitor.warn(
+            "The layer does not say how its floods correlate, so the intervals are too narrow. Run 'flowstatistics' "
+            "again, or give ERROR_CORRELATION."
+        )
+    if years_field:
+        errors = pooled_errors(observations.gauges, observations.values, errors, layer.numbers(years_field)[rows])
+        monitor.info("The relative standard errors are pooled between gauges, by their '{0}'.", years_field)
+    elif correlation is None:
+        return observations
+    monitor.info("The errors of two gauges correlate by {0:.2f}.", correlation or 0.0)
+    return replace(observations, errors=errors, error_correlation=correlation or 0.0)
 
 
 def _unit_of(inputs: GaugeInputs, layer: Layer) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,14 +15,17 @@ from ..core.records.reading.joining import converted
 from ..core.records.series import Series
 from ..core.series.fitting import fit_series_model
 from ..core.series.gauged import Records
-from ..core.series.hydrographs import Hydrograph, SeriesKriging
+from ..core.series.hydrographs import SeriesKriging
 from ..core.series.model import SeriesModel
 from ..core.series.routing import Sites
+from ..core.series.site_flows import SiteFlows
 from ..core.spacetime.models import SpaceTimeModel
 from ..core.translation import listing
 from ..core.units import known_unit, spelt
 from ..core.validation.checks import check_gauges
 from ..core.validation.target_checks import check_sites
+from .gaugings import read_gaugings
+from .inputs.gaugings import GaugingInputs
 from .inputs.records import HydrographInputs, RecordInputs
 from .inputs.targets import TargetInputs
 from .layers import Layer
@@ -91,12 +94,16 @@ class GaugeRecords:
         sites = self._with_outlets(layer, placed) if has_outlets else Sites(placed.catchments)
         return TargetSites(layer, placed.rows, sites)
 
-    def hydrographs(self, model: SeriesModel, targets: TargetSites, level: float | None = None) -> Iterator[Hydrograph]:
-        """One target's after another, with bounds if a `level` is given."""
+    def flows(self, model: SeriesModel, targets: TargetSites, gaugings: GaugingInputs | None) -> SiteFlows:
+        """The targets' hydrographs and statistics, which are worked out when they are asked for."""
         empty_steps = self.series.steps_without_values
         if empty_steps:
             monitor.warn("At {0:,} time steps no gauge has a value, so they stay empty.", empty_steps)
-        return SeriesKriging(model, self.records).predict(targets.sites, level, self._simulation_of(targets.names))
+        area_km2, options = targets.sites.catchments.area_km2, self._source.options
+        measured = None if gaugings is None else read_gaugings(gaugings, self.series, targets.names, area_km2, options)
+        return SiteFlows(
+            SeriesKriging(model, self.records), targets.sites, measured, self._simulation_of(targets.names)
+        )
 
     def stations(self, targets: TargetSites | None = None) -> Stations:
         """The names and positions of the `targets`, or else of the gauges."""

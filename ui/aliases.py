@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from ..core.records.statistics import MONTHLY
 from ..core.translation import tr
 
 
@@ -33,8 +34,11 @@ def _flow_alias(name: str) -> str:
         "q_mean": tr("Mean flow"),
         "q_season": tr("Mean flow of the season"),
         "mam7": tr("Mean annual 7-day minimum"),
+        "q7_10": tr("7-day 10-year low flow"),
         "maf": tr("Mean annual flood"),
     }
+    if name in MONTHLY:
+        return tr("Mean flow of month {0}", MONTHLY.index(name) + 1)
     if name in means:
         return means[name]
     number = re.sub("^h?q", "", name).replace("_", ".")
@@ -54,6 +58,8 @@ def score_alias(name: str) -> str:
         "log_nse": tr("Log NSE"),
         "kge": tr("KGE"),
         "bias": tr("Bias (%)"),
+        "volume": tr("Volume, estimated over observed"),
+        "peak": tr("Annual peak, estimated over observed"),
         "coverage": tr("Coverage"),
     }
     return aliases[name]

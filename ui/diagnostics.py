@@ -39,6 +39,12 @@ def validation_data(validation: CrossValidation, label: str) -> ValidationData:
     )
 
 
+def pairs_data(observed: Floats, estimate: Floats, lower: Floats, upper: Floats, level: float) -> ValidationData:
+    """Only what a figure of observed against estimated needs, and without a label."""
+    arrays = {"observed": observed, "estimate": estimate, "lower": lower, "upper": upper}
+    return cast(ValidationData, {name: _for_json(values) for name, values in arrays.items()} | {"level": level})
+
+
 def variogram_data(fitted: FittedTopKriging, label: str) -> VariogramData:
     """What the figure of a variogram needs."""
     check = VariogramCheck.of(fitted)

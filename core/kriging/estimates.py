@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from ..arrays import Floats
+from ..arrays import Floats, Selection
 from ..errors import InputError
 from ..variogram.transforms import Transform
 
@@ -55,6 +55,11 @@ class Estimates:
             scale=np.concatenate([part.scale for part in parts]),
             factor=np.concatenate([part.factor * np.ones(len(part)) for part in parts]),
         )
+
+    def take(self, rows: Selection) -> Estimates:
+        """Those of some targets."""
+        factors = self.factor * np.ones(len(self))
+        return replace(self, location=self.location[rows], scale=self.scale[rows], factor=factors[rows])
 
     def __len__(self) -> int:
         return len(self.location)

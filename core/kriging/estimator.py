@@ -58,7 +58,20 @@ class Fitted(ABC):
     def predict(self, targets: CatchmentsLike, covariates: Table | None = None) -> Estimates:
         """The distribution of each target's true value. `covariates` has the gauges' covariates, for the targets."""
         catchments = self.catchments_of(targets)
-        return self.estimates(catchments, *self._localised(catchments, self._predict(catchments, covariates)))
+        return self._of_truth(catchments, self._predict(catchments, covariates))
+
+    def _of_truth(self, sites: Catchments, moments: Moments) -> Estimates:
+        """With the local spread, and with the effects of sampling errors that have the variance v and correlate by ρ.
+
+        All gauges share ρ·v, which no weights average out. And the transform of an unbiased value is too low by κ·v / 2.
+        """
+        mean, variance = self._localised(sites, moments)
+        correlation = self.training.observations.error_correlation
+        if correlation is not None:
+            whole = float(np.median(self.training.error_variances(self.transform))) / (1 - correlation)
+            curvature = self.transform.curvature(float(np.median(self.transform.forward(self.training.values))))
+            mean, variance = mean + curvature / 2 * whole, variance + correlation * whole
+        return self.estimates(sites, mean, variance)
 
     def predict_observations(self, held_out: Observations) -> Estimates:
         """The distribution of what other gauges would measure, their errors included."""

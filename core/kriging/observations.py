@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,12 +22,16 @@ _LARGEST = 1e30
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Gauged catchments, each with a value, and optionally a standard error in the same unit and covariates."""
+    """Gauged catchments, each with a value, and optionally a standard error in the same unit and covariates.
+
+    error_correlation: if the errors are those of sampling, which leave the values unbiased, their correlation.
+    """
 
     gauges: Catchments
     values: Floats
     errors: Floats | None = None
     covariates: Covariates = field(default_factory=dict)
+    error_correlation: float | None = None
 
     @classmethod
     def of(
@@ -73,12 +77,13 @@ class Observations:
             values=self.values[indices],
             errors=None if self.errors is None else self.errors[indices],
             covariates={name: column[indices] for name, column in self.covariates.items()},
+            error_correlation=self.error_correlation,
         )
 
     def divided_by(self, factors: Floats) -> Observations:
         """The same gauges, with each value and its error over its factor."""
         errors = None if self.errors is None else self.errors / factors
-        return Observations(self.gauges, self.values / factors, errors, self.covariates)
+        return replace(self, values=self.values / factors, errors=errors)
 
 
 def filled_errors(values: Floats, errors: Floats) -> Floats:

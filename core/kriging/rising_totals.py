@@ -62,7 +62,7 @@ def _size_exponent(fitted: FittedTopKriging) -> float:
 
 
 def _on_losing_rivers(fitted: FittedTopKriging, sites: Catchments, tree: Tree, power: float) -> Mask:
-    """The sites below a gauge that flows into a losing one, unless a site directly upstream holds the losing one too."""
+    """The sites below a gauge that flows into a losing one, unless a site directly upstream holds the losing one."""
     training, trusted = fitted.training, ~fitted.suspects
     gauges = training.gauges.take(trusted)
     totals = training.observations.values[trusted] * (1 if training.scaling.value_kind == "total" else gauges.area_km2)

@@ -360,8 +360,7 @@ class FittedTopKriging(Fitted):
         """`predict` and `weights` from one solution of the equations."""
         catchments = self.catchments_of(targets)
         weights = np.zeros((len(catchments), len(self.modelled)))
-        mean, variance = self._localised(catchments, self._predict(catchments, covariates, weights))
-        return Explained(self.estimates(catchments, mean, variance), weights)
+        return Explained(self._of_truth(catchments, self._predict(catchments, covariates, weights)), weights)
 
     def coefficients(self) -> list[Coefficient]:
         """The slopes on the covariates. A variogram alone gives the intercept no standard error.

@@ -95,13 +95,17 @@ class Training:
         return candidate_transforms(choice, self.values, self.gauges.names)
 
     def error_variances(self, transform: Transform, of: Observations | None = None) -> Floats:
-        """The stated errors of the gauges, or `of` others, as variances on the modelled scale."""
+        """The stated errors of the gauges, or `of` others, as variances on the modelled scale.
+
+        What all gauges share is left out, since it moves no weight.
+        """
         observations = self.observations if of is None else of
         scaled = observations.divided_by(self.scaling.factor(observations.gauges.area_km2))
         if scaled.errors is None:
             return np.zeros(len(scaled))
         with np.errstate(all="ignore"):
-            return np.nan_to_num(transform.error_variance(scaled.values, scaled.errors), posinf=0.0)
+            variances = np.nan_to_num(transform.error_variance(scaled.values, scaled.errors), posinf=0.0)
+        return variances * (1 - (observations.error_correlation or 0.0))
 
     def responses(self, transforms: Sequence[Transform]) -> list[Response]:
         """The values under each transform, centred, as the likelihood needs them."""

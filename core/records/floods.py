@@ -1,4 +1,4 @@
-"""T-year floods from annual maxima, in the unit of the maxima."""
+"""T-year floods and low flows from the annual extremes of one record, in their unit."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Floats
+from .distributions import DISTRIBUTIONS, SKEWNESS_RANGE, Distribution, among_flowing_years, flowing
+from .l_moments import l_moments
 
 
 class Statistic(NamedTuple):
@@ -76,3 +78,33 @@ def gev_flood(maxima: Floats, period: float) -> Statistic:
     simulated_records = fit.quantile(np.random.default_rng(0).random((1000, len(maxima))))
     simulated_floods = gev_parameters(simulated_records).quantile(probability)
     return Statistic(float(fit.quantile(probability)), float(simulated_floods.std()))
+
+
+def l_moment_flood(maxima: Floats, period: float, distribution: Distribution) -> Statistic:
+    """The same for any `distribution`, with the dry years set apart."""
+    return _quantile(flowing(maxima, distribution), 1 - 1 / period, distribution)
+
+
+def low_flow(minima: Floats, period: float, with_error: bool = True) -> Statistic:
+    """The annual minimum that is undercut once in `period` years, by log-Pearson III; 0 if more years run dry."""
+    return _quantile(np.where(minima > 0, minima, np.nan), 1 / period, DISTRIBUTIONS["lp3"], with_error)
+
+
+def _quantile(extremes: Floats, probability: float, distribution: Distribution, with_error: bool = True) -> Statistic:
+    """By L-moments, from `extremes` that are NaN in dry years. The error is that of 1,000 simulated records."""
+    wet = extremes[np.isfinite(extremes)]
+    among_wet = among_flowing_years(probability, 1 - len(wet) / len(extremes))
+    if np.isnan(among_wet):
+        return Statistic(0.0, 0.0)
+    if len(wet) < 4:
+        return Statistic(math.nan, math.nan)
+    mean, scale, skewness, _ = l_moments(np.log(wet) if distribution.of_logarithms else wet)
+    skewness = np.clip(skewness, *SKEWNESS_RANGE)
+    quantiles = np.array([mean + scale * distribution.standard(skewness, among_wet)])
+    if with_error:
+        scores = np.random.default_rng(0).standard_normal((1000, len(wet)))
+        drawn = l_moments(mean + scale * distribution.at_scores(skewness, scores))
+        of_drawn = drawn.mean + drawn.scale * distribution.at_scores(drawn.skewness, special.ndtri(among_wet))
+        quantiles = np.append(quantiles, of_drawn)
+    flows = np.exp(quantiles) if distribution.of_logarithms else quantiles
+    return Statistic(float(flows[0]), float(flows[1:].std()) if with_error else math.nan)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,19 +15,24 @@ from ..arrays import Floats, Integers, Mask
 from ..choices import FLOOD_DISTRIBUTIONS
 from ..errors import InputError, require_choice
 from ..translation import listing, tr
-from .floods import Statistic, gev_flood, gumbel_flood
+from .annual_maxima import MOST_CHANCE_OF_MISSING
+from .distributions import DISTRIBUTIONS
+from .floods import Statistic, gev_flood, gumbel_flood, l_moment_flood, low_flow
 from .frames import SeriesLike, as_series
-from .seasons import Coverage, season_count, season_of, weighted_quantile
+from .seasons import Coverage, weighted_quantile
 from .series import DAILY_MAXIMA, DAY_S, PEAKS, Series, duration_text
+from .years import Calendar, Year
 
 LEAST_FLOOD_YEARS = 5
+#: The names of the monthly means.
+MONTHLY = tuple(
+    f"q_{month}" for month in ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+)
 #: A return period of more than this many record lengths gets a warning.
 EXTRAPOLATION = 3
 _UNKNOWN = Statistic(math.nan, math.nan)
 #: √(π/2): the standard error of a normal sample's median over that of its mean.
 _MEDIAN_ERROR_RATIO = 1.2533
-#: A year does not count for floods, or for low flows, if its extreme fell in a gap with more than this chance.
-_MOST_CHANCE_OF_MISSING = 0.25
 #: A part of the year that is longer than this share, and was never measured, gets a warning.
 _SHORT_HOLE = 0.025
 
@@ -51,8 +57,13 @@ class StatisticsOptions:
         if not all(month in range(1, 13) for month in (*self.months, self.first_month)):
             raise InputError("Months are numbers from 1 to 12.")
         require_exceedances(self.exceedances)
-        if not all(1 < period <= 10000 and _fits_a_field_name(period) for period in self.return_periods):
-            raise InputError("Return periods must be above 1 and at most 10000 years.")
+        require_return_periods(self.return_periods)
+
+
+def require_return_periods(periods: Sequence[float], at_least: int = 0) -> None:
+    """Raise unless each is a number of years that a field can be named after, and there are `at_least` so many."""
+    if len(periods) < at_least or not all(1 < period <= 10000 and _fits_a_field_name(period) for period in periods):
+        raise InputError("Return periods must be above 1 and at most 10000 years.")
 
 
 def require_exceedances(exceedances: Sequence[float], at_least: int = 0) -> None:
@@ -84,7 +95,8 @@ def flow_statistics(
     q_mean    the mean flow                 maf     the mean annual maximum
     q_season  the mean of some months       hq100   the 100-year flood
     q95       exceeded 95 % of the time     freq    the share of days on which the flow rises
-                                            recess  the recession constant, per day
+    q_jan     the mean of January           recess  the recession constant, per day
+                                            q7_10   the 7-day low flow of one year in ten
 
     Flows have the unit of the records, and come from the years that count. A record without one
     still gets its mean, quantiles, frequency and recession, from all that it has. Where there are gaps,
@@ -100,7 +112,7 @@ def flow_statistics(
     """
     series, options = as_series(series), options or StatisticsOptions()
     daily = series.averaged()
-    calendar = _Calendar(series, daily, options)
+    calendar = Calendar(series, daily, options.first_month, options.missing_share)
     rows, year_counts, with_a_hole = [], [], []
     for number, (record, days) in enumerate(zip(series.values, daily.values)):
         monitor.checkpoint(number / len(series.names))
@@ -153,61 +165,7 @@ def _names(options: StatisticsOptions) -> list[str]:
     means = ["q_mean", "q_season"] if options.months else ["q_mean"]
     quantiles = [field_name("q", exceedance) for exceedance in options.exceedances]
     floods = [field_name("hq", period) for period in options.return_periods]
-    return [*means, *quantiles, "mam7", "maf", *floods, "freq", "recess"]
-
-
-class _Year(NamedTuple):
-    """A hydrological year's columns in the records and in their daily means, and its steps by season when whole."""
-
-    steps: slice
-    days: slice
-    whole_steps: float
-    whole_by_season: Floats
-
-
-class _Calendar:
-    """The years and the seasons of a time axis."""
-
-    def __init__(self, series: Series, daily: Series, options: StatisticsOptions) -> None:
-        months = series.times.astype("datetime64[M]").astype(np.int64)  # since January 1970
-        year_numbers = np.unique((months - options.first_month + 1) // 12)
-        first_months = 12 * np.append(year_numbers, year_numbers[-1] + 1) + options.first_month - 1
-        new_years = first_months.astype("datetime64[M]").astype("datetime64[s]")
-        whole_steps = np.maximum(np.round(np.diff(new_years).astype(np.int64) / series.step_s), 1)
-        steps, days = np.searchsorted(series.times, new_years), np.searchsorted(daily.times, new_years)
-        self.step_s = series.step_s
-        self.years = [
-            _Year(
-                steps=slice(steps[year], steps[year + 1]),
-                days=slice(days[year], days[year + 1]),
-                whole_steps=float(whole_steps[year]),
-                whole_by_season=self._by_season(new_years[year], new_years[year + 1], whole_steps[year]),
-            )
-            for year in range(len(year_numbers))
-        ]
-        self.seasons, self.seasons_of_days = season_of(series.times, self.step_s), season_of(daily.times, self.step_s)
-        self.in_season = np.isin(months % 12 + 1, options.months)
-        self.has_peaks = series.step_s <= DAY_S
-        self.has_days = daily.step_s == DAY_S and len(daily.times) >= 7
-        self._least_share = 1 - options.missing_share
-
-    def _by_season(self, start: np.datetime64, end: np.datetime64, whole_steps: float) -> Floats:
-        if self.step_s > DAY_S:
-            return np.full(12, whole_steps / 12)
-        days = np.arange(start, end, DAY_S)
-        return np.bincount(season_of(days, self.step_s)) * whole_steps / len(days)
-
-    def complete_years(self, record: Floats) -> list[_Year]:
-        return [
-            year
-            for year in self.years
-            if np.isfinite(record[year.steps]).sum() >= max(self._least_share * year.whole_steps - 1e-9, 1)
-        ]
-
-    def coverage(self, record: Floats, years: Sequence[_Year]) -> Coverage:
-        count = season_count(self.step_s)
-        measured = [np.bincount(self.seasons[year.steps], np.isfinite(record[year.steps]), count) for year in years]
-        return Coverage(np.array(measured), np.array([year.whole_by_season for year in years]))
+    return [*means, *quantiles, "mam7", "maf", *floods, "freq", "recess", "q7_10", *MONTHLY]
 
 
 class _Sample(NamedTuple):
@@ -240,7 +198,7 @@ class _Sample(NamedTuple):
 
 
 def _record_statistics(
-    record: Floats, days: Floats, complete: list[_Year], calendar: _Calendar, options: StatisticsOptions
+    record: Floats, days: Floats, complete: list[Year], calendar: Calendar, options: StatisticsOptions
 ) -> tuple[dict[str, Statistic], float]:
     """Of one `record` and its daily means; and the share of the year that it never has, if it spans a year."""
     years = complete or [year for year in calendar.years if np.isfinite(record[year.steps]).any()]
@@ -259,8 +217,11 @@ def _record_statistics(
     statistics = dict.fromkeys(_names(options), _UNKNOWN)
     statistics["q_mean"] = sample.mean(sample.flows)
     if options.months:
-        in_season = sample.where(calendar.in_season[steps])
+        in_season = sample.where(np.isin(calendar.months[steps], options.months))
         statistics["q_season"] = in_season.mean(in_season.flows)
+    for month, name in enumerate(MONTHLY, 1):
+        in_month = sample.where(calendar.months[steps] == month)
+        statistics[name] = in_month.mean(in_month.flows) if calendar.step_s <= 31 * DAY_S else _UNKNOWN
     order = np.argsort(sample.flows)
     for exceedance in options.exceedances:
         statistics[field_name("q", exceedance)] = _quantile(sample, order, below=1 - exceedance / 100)
@@ -268,7 +229,9 @@ def _record_statistics(
         by_year = [(record[year.steps], calendar.seasons[year.steps]) for year in complete]
         statistics |= _floods(_annual_maxima(by_year, coverage), options)
     if calendar.has_days:
-        statistics["mam7"] = _mean_annual_minimum(days, complete, calendar, coverage)
+        minima = _annual_minima(days, complete, calendar, coverage)
+        statistics["mam7"] = _mean(minima)
+        statistics["q7_10"] = low_flow(minima, 10) if len(minima) >= LEAST_FLOOD_YEARS else _UNKNOWN
         statistics["freq"] = _runoff_frequency(days, years)
         statistics["recess"] = _recession(days)
     return statistics, coverage.never_measured if is_weighted else 0.0
@@ -280,12 +243,13 @@ def _annual_maxima(years: Sequence[tuple[Floats, Integers]], coverage: Coverage)
         return np.array([np.fmax.reduce(values) for values, _ in years if np.isfinite(values).any()], float)
     maxima = np.array([np.nanmax(values) for values, _ in years], float)
     chance = coverage.chance_of_missing(np.array([seasons[np.nanargmax(values)] for values, seasons in years]))
-    is_safe = chance <= _MOST_CHANCE_OF_MISSING
+    is_safe = chance <= MOST_CHANCE_OF_MISSING
     return maxima[is_safe] if 2 * is_safe.sum() >= len(maxima) or is_safe.sum() >= LEAST_FLOOD_YEARS else maxima
 
 
 def _floods(maxima: Floats, options: StatisticsOptions) -> dict[str, Statistic]:
-    flood = gumbel_flood if options.distribution == "gumbel" else gev_flood
+    by_l_moments = partial(l_moment_flood, distribution=DISTRIBUTIONS[options.distribution])
+    flood = {"gumbel": gumbel_flood, "gev": gev_flood}.get(options.distribution, by_l_moments)
     periods = options.return_periods if len(maxima) >= LEAST_FLOOD_YEARS else ()
     return {"maf": _mean(maxima)} | {field_name("hq", period): flood(maxima, period) for period in periods}
 
@@ -321,16 +285,21 @@ def _quantile(sample: _Sample, order: Integers, below: float) -> Statistic:
     return Statistic(flow, float((high_flow - low_flow) * share_error / (high - low)))
 
 
-def _mean_annual_minimum(days: Floats, years: Sequence[_Year], calendar: _Calendar, coverage: Coverage) -> Statistic:
-    """The mean of each year's lowest centred 7-day mean. A week with a gap has none."""
+def weekly_means(days: Floats) -> Floats:
+    """The centred 7-day mean of each day. A week with a gap has none."""
+    return np.convolve(np.pad(days, 3, constant_values=np.nan), np.ones(7) / 7, "valid")
+
+
+def _annual_minima(days: Floats, years: Sequence[Year], calendar: Calendar, coverage: Coverage) -> Floats:
+    """Each year's lowest of the `weekly_means`."""
     if not years:
-        return _UNKNOWN
-    weekly = np.convolve(np.pad(days, 3, constant_values=np.nan), np.ones(7) / 7, "valid")
+        return np.empty(0)
+    weekly = weekly_means(days)
     upside_down = [(-weekly[year.days], calendar.seasons_of_days[year.days]) for year in years]
-    return _mean(-_annual_maxima(upside_down, coverage))
+    return -_annual_maxima(upside_down, coverage)
 
 
-def _runoff_frequency(days: Floats, years: Sequence[_Year]) -> Statistic:
+def _runoff_frequency(days: Floats, years: Sequence[Year]) -> Statistic:
     """The share of days with more flow than the day before."""
     change = np.diff(days, prepend=np.nan)
     rises = np.where(np.isfinite(change), change > 0, np.nan)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from .. import monitor
 from ..arrays import Floats
 from ..choices import ROUTINGS, TRANSFORMS, VARIANTS
 from ..errors import InputError, require_choice
+from ..kriging.topkriging import FittedTopKriging, TopKriging
 from ..spacetime.fitting import fit_cross_variograms
 from ..spacetime.models import SpaceTimeModel
 from ..spacetime.sample import pair_sums
@@ -29,6 +31,7 @@ from .hydrographs import SeriesKriging
 from .model import SeriesModel, checked_offsets
 from .routing import Routing, estimate_routing
 from .scores import hydrograph_scores, median_of
+from .shapes import LongTerm, as_shapes, mean_flows, roughness_of
 
 #: Fitting and choosing look at no more steps and gauges than these.
 FIT_STEPS = 16_000
@@ -47,6 +50,7 @@ class SeriesSettings:
     offsets: the steps around each time that the space-time variants use.
     local_share: each gauge's error variance, as a share of the variance in time.
     spacetime: a point variogram of untransformed specific flows, for the space-time variants.
+    by_shape: whether shapes and mean flows are kriged apart. Untransformed flows and a simulation's errors never are.
     """
 
     transform: str = "auto"
@@ -58,6 +62,7 @@ class SeriesSettings:
     offsets: Sequence[float] = ()
     local_share: float = 0.0
     spacetime: SpaceTimeModel | None = None
+    by_shape: bool = True
 
 
 def mean_semivariances(gauges: Catchments, modelled: Floats) -> Floats:
@@ -120,6 +125,8 @@ def refitted(model: SeriesModel, gauges: Catchments, modelled: Floats, semivaria
 def fit_series_model(records: Records, settings: SeriesSettings | None = None) -> SeriesModel:
     """Choose the transform, then the routing, then the variant, each by the median leave-one-out NSE.
 
+    Shapes are kriged by their square roots, which keep peaks and volume best, unless another transform is asked for.
+
     >>> from riverkrige.core import Series, example_basin
     >>> basin = example_basin(gauges=8)
     >>> one_year = Series(basin.days[:365], basin.discharge[:, :365], tuple(basin.gauge_ids))
@@ -131,10 +138,17 @@ def fit_series_model(records: Records, settings: SeriesSettings | None = None) -
     settings = settings or SeriesSettings()
     _check(settings, records)
     sample = records.excerpt(FIT_STEPS)
-    chooser, candidates = _Chooser(sample), []
-    for number, transform in enumerate(_candidate_transforms(records, settings)):
+    with monitor.span(0.0, 0.2):
+        mean_kriging = _mean_kriging(records, settings)
+    mean_ratios = np.ones(len(records.series.names))
+    if mean_kriging is not None:
+        means = mean_kriging.training.observations.values
+        sample, mean_ratios = as_shapes(sample, means), mean_kriging.leave_one_out().value / means
+        settings = replace(settings, transform="sqrt") if settings.transform == "auto" else settings
+    chooser, candidates = _Chooser(sample, mean_ratios), []
+    for number, transform in enumerate(_candidate_transforms(records if mean_kriging is None else sample, settings)):
         warnings = monitor.muted() if number else nullcontext()  # each transform would give the same ones
-        with monitor.span(0.2 * number, 0.2 * number + 0.2), warnings:
+        with monitor.span(0.2 + 0.15 * number, 0.35 + 0.15 * number), warnings:
             candidates.append(_spatial_model(sample, transform, settings, records.series.step_s))
     model = chooser.best(candidates)
     monitor.checkpoint(0.7)
@@ -153,7 +167,28 @@ def fit_series_model(records: Records, settings: SeriesSettings | None = None) -
         "unit": records.series.unit,
         "median_nse": {summary: round(score, 4) for summary, score in chooser.scores.items() if np.isfinite(score)},
     }
-    return replace(model, about=about)
+    if mean_kriging is None:
+        return replace(model, about=about)
+    gauges = records.sites.catchments
+    with monitor.muted():
+        semivariances = mean_semivariances(gauges, sample.modelled(model.spatial.transform))
+    roughness = tuple(roughness_of(gauges, model.spatial, semivariances).tolist())
+    long_term = replace(LongTerm.of(records, mean_kriging.model, means), roughness=roughness)
+    return replace(model, about=about, long_term=long_term, widening=chooser.widening(model))
+
+
+def _mean_kriging(records: Records, settings: SeriesSettings) -> FittedTopKriging | None:
+    """Of the gauges' mean flows; None if the flows themselves are kriged, or if the means give no model."""
+    is_classical = settings.transform == "none" or settings.spacetime is not None or records.simulated is not None
+    if is_classical or not settings.by_shape:
+        return None
+    means = mean_flows(records)
+    specific = means / records.factors
+    shapes = as_shapes(records.excerpt(FIT_STEPS), means).series.values
+    are_alike = not np.fmax.reduce(np.fmax.reduce(shapes) - np.fmin.reduce(shapes)) > 1e-6
+    if are_alike or np.ptp(specific) <= 1e-6 * specific.max():
+        return None
+    return TopKriging(value_kind=records.value_kind).fit(records.sites.catchments, means)
 
 
 def _check(settings: SeriesSettings, records: Records) -> None:
@@ -230,10 +265,14 @@ def _temporal_variance(modelled: Floats) -> float:
 
 
 class _Chooser:
-    """Scores candidate models on gauges of all sizes, and remembers the scores by each model's summary."""
+    """Scores candidate models on gauges of all sizes, and remembers the scores by each model's summary.
 
-    def __init__(self, records: Records) -> None:
+    mean_ratios: if the records are shapes, each gauge's mean flow as the others tell it, over its own.
+    """
+
+    def __init__(self, records: Records, mean_ratios: Floats) -> None:
         self._records = records
+        self._mean_ratios = mean_ratios
         self._rows = records.sites.catchments.spread_by_size(CHOICE_GAUGES)
         self.scores: dict[str, float] = {}
 
@@ -245,12 +284,25 @@ class _Chooser:
                 best = candidate
         return best
 
+    def widening(self, model: SeriesModel) -> float:
+        """By how much the 90 % intervals must be widened to hold nine in ten of the left-out steps; at least 1."""
+        forward, excesses = model.spatial.transform.forward, []
+        with monitor.muted():
+            for row, estimate in zip(self._rows, SeriesKriging(model, self._records).leave_out(self._rows, 0.9)):
+                centre, upper = forward(estimate.values), forward(cast(Floats, estimate.upper))
+                excesses.append(np.abs(forward(self._records.series.values[row]) - centre) / (upper - centre + 1e-9))
+        known = np.concatenate(excesses)[np.isfinite(np.concatenate(excesses))]
+        return float(np.clip(np.quantile(known, 0.9), 1, 3)) if len(known) else 1.0
+
     def _score(self, model: SeriesModel) -> float:
         """The median NSE of left-out gauges."""
         if model.summary() not in self.scores:
             observed = self._records.series.values
             with monitor.muted():
                 left_out = zip(self._rows, SeriesKriging(model, self._records).leave_out(self._rows))
-                efficiencies = [hydrograph_scores(observed[row], estimate.values)["nse"] for row, estimate in left_out]
+                efficiencies = [
+                    hydrograph_scores(observed[row], self._mean_ratios[row] * estimate.values)["nse"]
+                    for row, estimate in left_out
+                ]
             self.scores[model.summary()] = median_of(np.array(efficiencies))
         return float(np.nan_to_num(self.scores[model.summary()], nan=-1e9))

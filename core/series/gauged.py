@@ -57,10 +57,13 @@ class Records:
         """The gauges' `downstream_distances` among each other."""
         return downstream_distances(self.sites, self.sites)
 
-    def modelled(self, transform: Transform) -> Floats:
-        """The specific records on the modelled scale, less the simulation if there is one, in single precision."""
+    def modelled(self, transform: Transform, means: Floats | None = None) -> Floats:
+        """The records on the modelled scale, less the simulation if there is one, in single precision.
+
+        They are first made specific or, if their `means` are given, divided by those.
+        """
         modelled = np.empty(self.series.values.shape, np.float32)
-        for row, (record, factor) in enumerate(zip(self.series.values, self.factors)):
+        for row, (record, factor) in enumerate(zip(self.series.values, self.factors if means is None else means)):
             modelled[row] = transform.forward(record / factor)
             if self.simulated is not None:
                 modelled[row] -= transform.forward(self.simulated[row] / factor)

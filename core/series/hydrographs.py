@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from copy import copy
 from functools import partial
 from typing import NamedTuple
 
@@ -13,7 +14,8 @@ from .. import monitor
 from ..arrays import Floats, Integers
 from ..engine import map_parallel
 from ..errors import InputError
-from ..kriging.estimates import t_quantile
+from ..kriging.at_site import AtSite, not_tiny
+from ..kriging.estimates import Estimates, t_quantile
 from ..kriging.training import Scaling
 from ..records.series import duration_text
 from ..spacetime.models import SpaceTimeModel
@@ -21,45 +23,45 @@ from ..spacetime.regularisation import PairRegulariser
 from ..support.averages import Averaging
 from ..support.catchments import Catchments, CatchmentsLike
 from ..variogram.regularisation import Regulariser
+from .failures import Failures
 from .gauged import Records
+from .hydrograph import Hydrograph
 from .model import SeriesModel
 from .patterns import PatternKriging, StepEstimates
 from .routing import Sites, downstream_distances, shifted
+from .shape_flows import ShapeFlows, Site
+from .shapes import LongTerm
 
 _VALUES_AT_ONCE = 4_000_000
 _TARGETS_AT_ONCE = 256
-
-
-@dataclass(frozen=True, eq=False)
-class Hydrograph:
-    """One site's estimate, NaN where no gauge has a value, and the bounds of its interval if asked for."""
-
-    values: Floats
-    lower: Floats | None = None
-    upper: Floats | None = None
+_FEW = 5
 
 
 class _Batch(NamedTuple):
     """Some targets, with a row for each in the arrays.
 
+    catchments, area_km2: what is kriged for it, which for a tiny one is larger, and its true area.
     semivariances: Γ with each gauge; infinite for one that must not be used.
     distances_m: `downstream_distances` to each gauge.
     simulated: its simulated flow at each step, if the model kriges the simulation's errors.
     are_gauges: whether the estimate is of a measurement, with its error.
+    means: the estimates of the mean flow, if the model kriges shapes.
     """
 
     catchments: Catchments
+    area_km2: Floats
     semivariances: Floats
     distances_m: Floats
     simulated: Floats | None
     are_gauges: bool
+    means: Estimates | None
 
 
 class SeriesKriging:
     """Applies a model to records, which need not be those that it was fitted to.
 
     Each step is kriged from the gauges that are present at it, shifted by their lags (equations 7.2 to 7.6).
-    `modelled` spares working out `records.modelled` again.
+    `modelled` spares working out `records.modelled` again, for a model that does not krige shapes.
     """
 
     def __init__(self, model: SeriesModel, records: Records, modelled: Floats | None = None) -> None:
@@ -72,12 +74,35 @@ class SeriesKriging:
             )
         if model.residuals != (records.simulated is not None):
             raise InputError("Simulated series must be given if, and only if, the model was fitted with them.")
-        self.model = model
         self.records = records
-        self.modelled = records.modelled(model.spatial.transform) if modelled is None else modelled
         self._gauges = records.sites.catchments
+        long_term = None if model.long_term is None else model.long_term.of_gauges(records)
+        #: Those of the gauges, if the model kriges shapes.
+        self.failures: Failures | None = None
+        if long_term is None:
+            self.modelled = records.modelled(model.spatial.transform) if modelled is None else modelled
+        else:
+            self.modelled = records.modelled(model.spatial.transform, np.array(long_term.means))
+            self.failures = Failures(records, np.array(long_term.means), np.array(long_term.lows))
+            self.failures.warn()
+            for gauge, steps in self.failures.steps.items():
+                self.modelled[gauge, steps] = np.nan
+        self._use(model, long_term)
+
+    def _use(self, model: SeriesModel, long_term: LongTerm | None) -> None:
+        self.model = model
         self._regulariser = Regulariser([model.spatial.variogram], Averaging())
         self._among_gauges = self._regulariser.among(self._gauges)[0]
+        self._shapes: ShapeFlows | None = None
+        if long_term is not None:
+            means = AtSite(long_term.kriging(self.records))
+            self._shapes = ShapeFlows(self.records, long_term, model.spatial.transform, self.modelled, means)
+
+    def refitted(self, model: SeriesModel) -> SeriesKriging:
+        """The same records, under a model with the same transform, gauges and mean flows, but other variograms."""
+        other = copy(self)
+        other._use(model, model.long_term)
+        return other
 
     def predict(
         self, targets: Sites | CatchmentsLike, level: float | None = None, simulated: Floats | None = None
@@ -92,12 +117,15 @@ class SeriesKriging:
         for start in range(0, count, _TARGETS_AT_ONCE):
             rows = slice(start, start + _TARGETS_AT_ONCE)
             some = sites.take(rows)
+            supports = some.catchments if self._shapes is None else not_tiny(some.catchments, self._gauges)
             batch = _Batch(
-                catchments=some.catchments,
-                semivariances=self._regulariser.between(some.catchments, self._gauges)[0],
+                catchments=supports,
+                area_km2=some.catchments.area_km2,
+                semivariances=self._regulariser.between(supports, self._gauges)[0],
                 distances_m=downstream_distances(some, self.records.sites),
                 simulated=None if simulated is None else simulated[rows],
                 are_gauges=False,
+                means=None if self._shapes is None else self._shapes.means.predict(some.catchments),
             )
             for done, hydrograph in enumerate(self._hydrographs(batch, level), start):
                 monitor.checkpoint(done / count)
@@ -109,37 +137,50 @@ class SeriesKriging:
         semivariances[np.arange(len(rows)), rows] = np.inf
         batch = _Batch(
             catchments=self._gauges.take(rows),
+            area_km2=self._gauges.area_km2[rows],
             semivariances=semivariances,
             distances_m=self.records.distances_m[rows],
             simulated=None if self.records.simulated is None else self.records.simulated[rows],
             are_gauges=True,
+            means=None if self._shapes is None else self._shapes.means.fitted.leave_one_out().take(rows),
         )
         return self._hydrographs(batch, level)
 
     def _hydrographs(self, batch: _Batch, level: float | None) -> Iterator[Hydrograph]:
-        lags_hours = self.model.routing.lags_hours(batch.distances_m, batch.catchments.area_km2, self._gauges.area_km2)
+        lags_hours = self.model.routing.lags_hours(batch.distances_m, batch.area_km2, self._gauges.area_km2)
         estimate_row = partial(self._hydrograph, batch, lags_hours * 3600 / self.model.step_s, level)
         count, at_once = len(batch.catchments), int(np.clip(_VALUES_AT_ONCE // self.modelled.shape[1], 2, 32))
         for start in range(0, count, at_once):
             yield from map_parallel(estimate_row, range(start, min(start + at_once, count)))
 
     def _hydrograph(self, batch: _Batch, lag_steps: Floats, level: float | None, row: int) -> Hydrograph:
-        """The median is factor·transform⁻¹(mean), and the bounds are at mean ± t·√variance."""
-        transform = self.model.spatial.transform
-        factor = Scaling(self.records.value_kind).factor(batch.catchments.area_km2[[row]])[0]
-        kriged = self._krige(batch, row, lag_steps[row], with_spread=level is not None)
-        mean = kriged.mean.astype(float)
+        """The estimate is factor·transform⁻¹(mean), and the bounds are at mean ± t·√variance."""
+        kriged, half_width = self._krige(batch, row, lag_steps[row], with_spread=level is not None), None
+        if level is not None:
+            t_by_freedom = self.model.widening * t_quantile(np.arange(1, kriged.freedom.max() + 1), 0.5 + level / 2)
+            half_width = t_by_freedom[kriged.freedom.astype(np.int64) - 1] * np.sqrt(kriged.variance)
+        if self._shapes is not None and batch.means is not None:
+            usable = np.flatnonzero(np.isfinite(batch.semivariances[row]))
+            site = Site(
+                mean_flow=batch.means.take([row]),
+                area_km2=batch.area_km2[row],
+                near=usable[np.argsort(batch.semivariances[row, usable], kind="stable")[:_FEW]],
+                below=usable[batch.distances_m[row, usable] > 0],
+            )
+            return self._shapes.hydrograph(site, kriged, half_width, level or 0.9)
+
+        transform, mean = self.model.spatial.transform, kriged.mean.astype(float)
+        factor = Scaling(self.records.value_kind).factor(batch.area_km2[[row]])[0]
         if batch.simulated is not None:
             mean += transform.forward(batch.simulated[row] / factor)
 
         def as_flow(modelled: Floats) -> Floats:
             return np.maximum(transform.inverse(modelled), 0) * factor
 
-        if level is None:
-            return Hydrograph(as_flow(mean))
-        t_by_freedom = t_quantile(np.arange(1, kriged.freedom.max() + 1), 0.5 + level / 2)
-        half_width = t_by_freedom[kriged.freedom.astype(np.int64) - 1] * np.sqrt(kriged.variance)
-        return Hydrograph(as_flow(mean), as_flow(mean - half_width), as_flow(mean + half_width))
+        doubt = math.sqrt(kriged.typical_variance)
+        if half_width is None:
+            return Hydrograph(as_flow(mean), doubt=doubt)
+        return Hydrograph(as_flow(mean), as_flow(mean - half_width), as_flow(mean + half_width), doubt)
 
     def _krige(self, batch: _Batch, row: int, lag_steps: Floats, with_spread: bool) -> StepEstimates:
         """From the most similar gauges. Steps at which all of those are absent go to ever wider circles."""
@@ -159,10 +200,9 @@ class SeriesKriging:
                 break
             if np.isfinite(self.modelled[near][:, missing]).any():
                 wider = from_circle(near, missing)
-                kriged.mean[missing] = wider.mean
-                if with_spread:
-                    kriged.variance[missing] = wider.variance
-                    kriged.freedom[missing] = wider.freedom
+                for so_far, from_wider in zip(kriged, wider):
+                    if len(so_far):
+                        so_far[missing] = from_wider
         return kriged
 
     def _lagged(self, gauge: int, lag_steps: float, offset: int) -> Floats:

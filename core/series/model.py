@@ -13,8 +13,10 @@ from ..spacetime.models import SpaceTimeModel
 from ..translation import tr
 from ..variogram.model import Model
 from .routing import Routing
+from .shapes import LongTerm
 
 FORMAT = "riverkrige-series-model"
+_LATEST_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,8 @@ class SeriesModel:
 
     The variants 'spacetime' and 'cokriging' use `spacetime` instead, with the steps `offsets` around
     each time, and `local_variance` as each gauge's error. With `residuals`, what is kriged is the
-    difference to a simulation.
+    difference to a simulation. With `long_term`, it is the shapes of the records, whose intervals are
+    multiplied by `widening`.
     """
 
     spatial: Model
@@ -37,6 +40,8 @@ class SeriesModel:
     local_variance: float = 0.0
     residuals: bool = False
     about: Content = field(default_factory=dict, compare=False)
+    long_term: LongTerm | None = None
+    widening: float = 1.0
 
     def summary(self) -> str:
         """The choices, in a line."""
@@ -54,7 +59,7 @@ class SeriesModel:
         """Write the model as JSON."""
         content = {
             "format": FORMAT,
-            "version": VERSION,
+            "version": VERSION if self.long_term is None else _LATEST_VERSION,
             "spatial": self.spatial.to_dict(),
             "step_s": self.step_s,
             "variant": self.variant,
@@ -66,13 +71,15 @@ class SeriesModel:
             "local_variance": self.local_variance,
             "residuals": self.residuals,
             "about": dict(self.about),
+            "long_term": None if self.long_term is None else self.long_term.to_dict(),
+            "widening": None if self.long_term is None else self.widening,
         }
         write_json(path, {key: value for key, value in content.items() if value is not None})
 
     @classmethod
     def load(cls, path: PathLike) -> SeriesModel:
         """Read a model file. It is data only; nothing in it is run."""
-        return read_model_file(path, FORMAT, cls._from_dict)
+        return read_model_file(path, FORMAT, cls._from_dict, _LATEST_VERSION)
 
     @classmethod
     def _from_dict(cls, content: Content) -> SeriesModel:
@@ -93,6 +100,8 @@ class SeriesModel:
             local_variance=number(content, "local_variance", 0.0),
             residuals=entry(content, "residuals", bool, False),
             about=entry(content, "about", dict, {}),
+            long_term=LongTerm.from_dict(entry(content, "long_term", dict)) if "long_term" in content else None,
+            widening=number(content, "widening", 1.0, low=1, high=100),
         )
 
 

@@ -39,11 +39,22 @@ def weighted_sum(weights: Floats, index: Integers, rows: Floats) -> Floats:
 
 
 class StepEstimates(NamedTuple):
-    """Per step: the mean, which is NaN without data, and its variance and degrees of freedom, if asked for."""
+    """Per step: the mean, which is NaN without data, and its variance and degrees of freedom, if asked for.
+
+    usual_variance: the kriging variance under the variogram, whatever the gauges' disagreement at the step.
+    smoothing: λᵀΓλ, by which the variance in time of the mean falls short of that of a record.
+    """
 
     mean: Floats
     variance: Floats
     freedom: Floats
+    usual_variance: Floats
+    smoothing: Floats
+
+    @property
+    def typical_variance(self) -> float:
+        """The mean of `usual_variance` over the steps with data."""
+        return float(self.usual_variance[np.isfinite(self.mean)].sum() / max(np.isfinite(self.mean).sum(), 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +86,15 @@ class PatternKriging:
             main = self.groups[:, 0] > 0
             weights[:, main] = limit_weights(weights[:, main], self.weight_limit, patterns[:, main])
         mean = weighted_sum(np.where(has_group[:, :1], weights, np.nan), pattern_of_step, values)
-        if not spread:
-            return StepEstimates(mean, np.empty(0), np.empty(0))
-        contrasts = (PRIOR_CONTRASTS + patterns.sum(axis=1) - has_group.sum(axis=1))[pattern_of_step]
         kriging_variance = np.maximum(error_variance_of(weights, self.covariance, self.cross), 0)[pattern_of_step]
+        smoothing = (weights @ np.diag(self.covariance) - ((weights @ self.covariance) * weights).sum(axis=1))[
+            pattern_of_step
+        ]
+        if not spread:
+            return StepEstimates(mean, np.empty(0), np.empty(0), kriging_variance, smoothing)
+        contrasts = (PRIOR_CONTRASTS + patterns.sum(axis=1) - has_group.sum(axis=1))[pattern_of_step]
         variance = kriging_variance * (PRIOR_CONTRASTS + np.maximum(disagreement, 0)) / contrasts
-        return StepEstimates(mean, variance, contrasts + 2)
+        return StepEstimates(mean, variance, contrasts + 2, kriging_variance, smoothing)
 
     def _solve(self, active: Mask, pattern_of_step: Integers, values: Floats, spread: bool) -> tuple[Floats, Floats]:
         """Each pattern's weights and, if `spread`, each step's zᵀQz.

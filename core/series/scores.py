@@ -6,7 +6,8 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Times
+from ..units import SECONDS_A_YEAR
 from ..validation.efficiency import correlation, nash_sutcliffe
 
 SCORES = ("nse", "log_nse", "kge", "bias")
@@ -38,6 +39,19 @@ def hydrograph_scores(observed: Floats, estimated: Floats) -> dict[str, float]:
         "kge": 1 - math.sqrt((r - 1) ** 2 + (alpha - 1) ** 2 + (beta - 1) ** 2),
         "bias": 100 * (beta - 1),
     }
+
+
+def peak_ratio(times: Times, observed: Floats, estimated: Floats) -> float:
+    """The mean annual maximum of `estimated` over that of `observed`, at the steps that both have.
+
+    Years are counted from the first of `times`, so that a record of water years is not cut in two.
+    """
+    years = (times - times[0]).astype(np.int64) // SECONDS_A_YEAR
+    starts, both = np.flatnonzero(np.diff(years, prepend=-1)), np.isfinite(observed) & np.isfinite(estimated)
+    of_estimated, of_observed = (
+        np.maximum.reduceat(np.where(both, flows, 0), starts).sum() for flows in (estimated, observed)
+    )
+    return float(of_estimated / of_observed) if of_observed > 0 else math.nan
 
 
 def median_of(scores: Floats) -> float:

@@ -208,7 +208,13 @@ def cross_validate(
     >>> cross_validate(TopKriging(), gauges, [10, 12, 15, 16, 19, 21, 22, 25]).nse > 0.8
     True
     """
-    observations = Observations.of(gauges, values, errors, covariates)
+    return validate_observations(estimator, Observations.of(gauges, values, errors, covariates), refit, folds, level)
+
+
+def validate_observations(
+    estimator: Estimator[Fitted], observations: Observations, refit: bool, folds: str, level: float
+) -> CrossValidation:
+    """`cross_validate`, for observations that are already checked."""
     has_saved_model = getattr(estimator, "model", None) is not None
     if folds == "gauges" and (has_saved_model or not refit):
         return leave_one_out(estimator.fit_to(observations), level)

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from ...core import choices
 from .. import parameters as p
 from ..parameters import Definition
+from .covariates import CovariateInputs
 
 if TYPE_CHECKING:
-    from qgis.core import QgsRasterLayer
-
     from ..layers import LayerInput
     from ..settings import Settings
 
@@ -37,8 +36,9 @@ class GaugeInputs:
     unit: str = ""
     error_field: str = ""
     exclude: str = ""
-    covariates: tuple[str, ...] = ()
-    covariate_rasters: tuple[QgsRasterLayer, ...] = ()
+    covariates: CovariateInputs = field(default_factory=CovariateInputs)
+    error_years_field: str = ""
+    error_correlation: float | None = None
     model_file: str = ""
 
     @staticmethod
@@ -67,14 +67,20 @@ class GaugeInputs:
             p.field("ID", "Field that names the gauges", "Used in messages and reports. By default it is guessed."),
             unit(),
             p.field("ERROR", "Standard error of each value", "In the value's unit. Uncertain gauges get less weight."),
+            p.field(
+                "ERROR_YEARS",
+                "Years behind each standard error",
+                "Relative errors are then pooled between gauges. It is found by itself for floods of 'flowstatistics'.",
+            ),
+            p.number(
+                "ERROR_CORRELATION",
+                "Correlation of those errors between gauges",
+                "What all gauges share does not average out. It is found by itself for such floods too.",
+                high=0.99,
+            ),
             p.expression("EXCLUDE", "Leave out gauges where", 'An expression, such as "years" < 10.'),
         ]
-        if with_covariates:
-            of_fields = "Properties of the whole catchment, as numbers or categories. Gauges and targets need them."
-            of_rasters = "Such as rainfall or a DEM, in any CRS. Each catchment's mean of each band is a covariate."
-            details.append(p.field("COVARIATES", "Covariates", of_fields, many=True))
-            details.append(p.rasters("COVARIATE_RASTERS", "Covariates from rasters", of_rasters))
-        return p.advanced(details)
+        return p.advanced(details + (CovariateInputs.declare() if with_covariates else []))
 
     @classmethod
     def read_without_details(cls, settings: Settings) -> GaugeInputs:
@@ -89,8 +95,9 @@ class GaugeInputs:
             unit=settings.text("UNIT"),
             error_field=settings.text("ERROR"),
             exclude=settings.text("EXCLUDE"),
-            covariates=settings.fields("COVARIATES") if with_covariates else (),
-            covariate_rasters=settings.rasters("COVARIATE_RASTERS") if with_covariates else (),
+            covariates=CovariateInputs.read(settings) if with_covariates else CovariateInputs(),
+            error_years_field=settings.text("ERROR_YEARS"),
+            error_correlation=settings.optional_number("ERROR_CORRELATION"),
             model_file=settings.text("MODEL") if with_model else "",
         )
 

@@ -21,6 +21,18 @@ def weight_limit() -> Definition:
     return p.number("WEIGHT_LIMIT", "Largest absolute sum of the weights", "The thesis uses 1.5.", low=1, high=1000)
 
 
+def size_effect() -> Definition:
+    """SIZE_EFFECT."""
+    hint = "'auto' lets the gauges say how the value per area depends on size, unless an exponent or trend is given."
+    return p.choice("SIZE_EFFECT", "Effect of the catchment's size", hint, among=choices.SIZE_EFFECTS)
+
+
+def outliers() -> Definition:
+    """OUTLIERS."""
+    hint = "'auto' names them and sets them aside."
+    return p.choice("OUTLIERS", "Gauges that grossly contradict the others", hint, among=choices.OUTLIERS)
+
+
 @dataclass(frozen=True)
 class ScalingInputs:
     """What every estimator takes. An `area_exponent` of None is estimated."""
@@ -92,25 +104,14 @@ class KrigingInputs:
     def declare() -> list[Definition]:
         """All but MODEL, and with those of `ScalingInputs`."""
         own = [
-            p.choice(
-                "SIZE_EFFECT",
-                "Effect of the catchment's size",
-                "'auto' lets the gauges say how the value per area depends on size, unless an exponent or trend is "
-                "given.",
-                among=choices.SIZE_EFFECTS,
-            ),
+            size_effect(),
             p.choice(
                 "COVARIATE_MODEL",
                 "Use of covariates",
                 "'auto' shrinks them and uses the similarity of catchments; 'linear' is a plain trend.",
                 among=choices.COVARIATE_MODELS,
             ),
-            p.choice(
-                "OUTLIERS",
-                "Gauges that grossly contradict the others",
-                "'auto' names them and sets them aside.",
-                among=choices.OUTLIERS,
-            ),
+            outliers(),
             p.choice(
                 "SPREAD",
                 "Width of the intervals",

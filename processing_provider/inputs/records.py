@@ -21,6 +21,20 @@ def record_kind() -> Definition:
     return p.choice("VALUE_KIND", "Kind of records (total: m³/s, l/s; specific: mm)", among=choices.VALUE_KINDS[::-1])
 
 
+def record_type() -> Definition:
+    """RECORD_TYPE."""
+    hint = "For a download with both flows and annual maxima, and for maxima that do not say their kind."
+    return p.choice("RECORD_TYPE", "Type of the records", hint, among=choices.RECORD_TYPES)
+
+
+def water_year() -> list[Definition]:
+    """FIRST_MONTH and MISSING_PERCENT."""
+    return [
+        p.number("FIRST_MONTH", "First month of the hydrological year", default=1, low=1, high=12),
+        p.number("MISSING_PERCENT", "Share of a year that may be missing (%)", default=10.0, high=100),
+    ]
+
+
 @dataclass(frozen=True)
 class RecordInputs:
     """The `gauges`, the file or folder of their records, and the `options` that settle an ambiguous file."""
@@ -145,7 +159,18 @@ class HydrographInputs:
             p.file(
                 "MODEL", "Saved hydrograph model", "It is applied as it is, so the settings of the fit are not used."
             ),
-            p.choice("TRANSFORM", "Transform", by_validation, among=choices.TRANSFORMS),
+            p.flag(
+                "BY_SHAPE",
+                "Krige the shape and the mean flow apart",
+                "That keeps volume and peaks. The transform 'none' and simulated series go without.",
+                default=True,
+            ),
+            p.choice(
+                "TRANSFORM",
+                "Transform",
+                "'auto' takes the square root of shapes, and else chooses by cross-validation.",
+                among=choices.TRANSFORMS,
+            ),
             p.choice("VARIANT", "Variant of kriging", by_validation, among=choices.VARIANTS),
             p.choice(
                 "ROUTING",
@@ -201,6 +226,7 @@ class HydrographInputs:
             weight_limit=settings.number("WEIGHT_LIMIT") or None,
             offsets=settings.numbers("OFFSETS"),
             local_share=settings.number("LOCAL_UNCERTAINTY") / 100,
+            by_shape=settings.flag("BY_SHAPE"),
         )
         return cls(
             value_kind=settings.choice("VALUE_KIND"),

@@ -45,6 +45,7 @@ class Example:
             **dict.fromkeys(("flowstatistics", "characteristicscales"), self.records),
             **dict.fromkeys(("crossvalidateseries", "fillgaps"), series),
             **dict.fromkeys(("timeseries", "durationcurves"), to_targets),
+            "floodfrequency": {**self.records, "SERIES": self.series, "TARGETS": self.few},
             "comparemethods": {**self.values, "METHODS": ["topkriging", "mean"]},
             "disaggregate": {**self.values, "CELL_SIZES": "16,8"},
             "spacetimevariogram": {**self.records, "RESTARTS": 1, "CLASSES": 2, "MAX_LAG": 30},

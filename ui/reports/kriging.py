@@ -203,10 +203,11 @@ def _topkriging(page: Page, fitted: FittedTopKriging, label: str) -> None:
             "Catchments average over their area, so they differ less than points do."
         )
         page.figure(partial(figures.variogram, check=diagnostics.variogram_data(fitted, label)), caption, wide=True)
-    _covariates(page, fitted, label)
+    covariate_section(page, fitted, label)
 
 
-def _covariates(page: Page, fitted: FittedTopKriging, label: str) -> None:
+def covariate_section(page: Page, fitted: FittedTopKriging, label: str) -> None:
+    """Which covariates mattered, if there were any."""
     influences = fitted.influences[int(fitted.model.has_size_effect) :]
     if not influences:
         return

@@ -43,6 +43,16 @@ def figure_text(value: object, digits: int = 4) -> str:
     return f"{number:,.0f}" if 10 ** (digits - 1) <= abs(number) < 1e9 else f"{number:.{digits}g}"
 
 
+def bounded_text(value: float, lower: float, upper: float) -> str:
+    """An estimate with its interval.
+
+    >>> bounded_text(12.345, 8.0, 19.99)
+    '12.3 (8 to 20)'
+    """
+    texts = [figure_text(number, 3) for number in (value, lower, upper)]
+    return tr("{0} ({1} to {2})", *texts) if math.isfinite(lower + upper) else texts[0]
+
+
 class Page:
     """A report, built from top to bottom."""
 

@@ -7,15 +7,16 @@ from functools import partial
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Bounded, Floats
 from ...core.records.series import Series
 from ...core.series.hydrographs import Hydrograph
 from ...core.series.model import SeriesModel
 from ...core.series.scores import mean_of, median_of
 from ...core.translation import tr
+from ..aliases import statistic_alias
 from ..diagnostics import variogram_in_words
 from ..figures import kriging, series
-from .page import Page
+from .page import Page, bounded_text
 
 
 class Excerpts:
@@ -48,6 +49,8 @@ class Excerpts:
 def _model(page: Page, model: SeriesModel) -> None:
     page.heading(tr("The model"))
     choices = tr("Using {0}.", model.summary())
+    if model.long_term is not None:
+        page.paragraph(tr("Each record over its own mean is kriged, and multiplied by the kriged mean flow."))
     if model.spacetime is None:
         page.paragraph(choices, *variogram_in_words(model.spatial))
     else:
@@ -75,7 +78,8 @@ def series_validation_report(
         "log_nse": tr("Log NSE"),
         "kge": tr("KGE"),
         "nse_d": tr("NSE of days"),
-        "bias": tr("Bias (%)"),
+        "volume": tr("Volume ratio"),
+        "peak": tr("Annual peak ratio"),
     }
     medians = [(title, median_of(scores[name])) for name, title in titles.items()]
     inside = (tr("inside the {0:.4g} % interval, over all gauges", 100 * level), f"{mean_of(scores['coverage']):.0%}")
@@ -84,7 +88,7 @@ def series_validation_report(
     efficiencies = {
         title: np.maximum(scores[name][np.isfinite(scores[name])], -1)
         for name, title in titles.items()
-        if name != "bias"
+        if name not in ("volume", "peak")
     }
     draw = partial(kriging.boxes, samples=efficiencies, label=tr("Score (1 is perfect; cut at -1)"))
     page.figure(draw, tr("All gauges."), wide=True)
@@ -99,9 +103,15 @@ def series_validation_report(
 
 
 def duration_report(
-    model: SeriesModel, records: Series, names: Sequence[str], exceedances: Floats, curves: Floats
+    model: SeriesModel,
+    records: Series,
+    names: Sequence[str],
+    exceedances: Floats,
+    statistics: Mapping[str, Bounded],
+    level: float,
 ) -> Page:
-    """Of duration curves at targets."""
+    """Of the `statistics` of targets, which start with their duration curves."""
+    curves = np.transpose([bounded.values for bounded in statistics.values()][: len(exceedances)])
     page = Page(tr("Flow duration curves"), records.summary())
     draw = partial(
         series.duration_curves, exceedances=exceedances, curves=dict(zip(names[:300], curves)), unit=records.unit
@@ -110,6 +120,12 @@ def duration_report(
     shown = np.unique(np.linspace(0, len(exceedances) - 1, 9).round().astype(int))
     columns: dict[str, Iterable[object]] = {tr("Target"): names}
     columns |= {f"{exceedances[column]:g} %": curves[:, column] for column in shown}
+    page.table_of_columns(columns, order=range(len(names)))
+    page.heading(tr("Mean and low flows"))
+    page.paragraph(tr("With their {0:.4g} % intervals, from the errors at left-out gauges.", 100 * level), quiet=True)
+    columns = {tr("Target"): names}
+    for name in (name for name in ("q_mean", "q95", "mam7", "q7_10") if name in statistics):
+        columns[statistic_alias(name, records.unit)] = [bounded_text(*site) for site in zip(*statistics[name])]
     page.table_of_columns(columns, order=range(len(names)))
     _model(page, model)
     return page
