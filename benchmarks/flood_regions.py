@@ -88,10 +88,10 @@ class FloodRegion:
         """As the manual's recipe has it, with the GEV."""
         gauges, times = self.gauges, np.arange(self.maxima.shape[1]).astype("datetime64[Y]").astype("datetime64[s]")
         series, rows = core.Series(times, self.maxima, gauges.names, holds="maxima"), []
-        correlation = flood_error_correlation(Concurrence.of(self.maxima).mean, is_mean=False)
         with monitor.muted():
             table = core.flow_statistics(series, core.StatisticsOptions(return_periods=periods, distribution="gev"))
-            for name in (f"hq{period:g}" for period in periods):
+            for period in periods:
+                name, correlation = f"hq{period:g}", flood_error_correlation(Concurrence.of(self.maxima).mean, period)
                 errors = pooled_errors(gauges, table[name], table[f"{name}_se"], table["n_years"])
                 observations = replace(core.Observations.of(gauges, table[name], errors), error_correlation=correlation)
                 estimates = core.TopKriging("log", "total", None).fit_to(observations).predict(self.sites)

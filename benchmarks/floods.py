@@ -18,7 +18,7 @@ REGIONS = {
 }
 
 
-def simulated(count: int = 200) -> None:
+def simulated(count: int = 150) -> None:
     """The 10- and the 100-year flood at gauges and at targets, against the truth."""
     titles = (
         "Region",

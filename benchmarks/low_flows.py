@@ -20,7 +20,7 @@ GROUPS = 5
 
 def outcomes(records: core.Records, counts: tuple[int, ...], groups: int = GROUPS) -> dict[int, np.ndarray]:
     """By the number of gaugings, a row per gauge: its NSE, the coverage of its steps, and for each of `SHOWN` the
-    observed value, the estimate and its bounds. Each fifth of the gauges is left out of everything in turn.
+    observed value, the estimate and its bounds. So many fifths of the gauges are left out of all, in turn.
     """
     rng, count = np.random.default_rng(1), len(records.series.names)
     measures, found = Measures(records.series, (5, 95)), {gaugings: [] for gaugings in counts}
@@ -48,7 +48,7 @@ def report(real: RealSets) -> None:
     """Gaugings are on random days, with an error of 5 %."""
     titles = ("Set", "Gaugings", "Median NSE", "Steps covered", "Width for `q95`", *(f"`{name}`" for name in SHOWN))
     table("Median error of each statistic, and the share inside its 90 % interval", *titles)
-    for name, job, groups in (("Tyrol", real.tyrol, GROUPS), ("swiss", real.swiss, GROUPS), ("usa", real.usa, 2)):
+    for name, job, groups in (("Tyrol", real.tyrol, GROUPS), ("swiss", real.swiss, 2), ("usa", real.usa, 1)):
         with monitor.muted():
             by_count = outcomes(real.records(job), (0, 1, 3, 10), groups)
         for number, found in by_count.items():

@@ -111,7 +111,8 @@ def _with_sampling_errors(
     years_field, correlation = inputs.error_years_field or "n_years" * are_floods, inputs.error_correlation
     if correlation is None and are_floods and layer.has("flood_corr"):
         of_maxima = float(np.clip(np.nan_to_num(layer.numbers("flood_corr")[rows]).max(), 0, 0.99))
-        correlation = flood_error_correlation(of_maxima, is_mean=inputs.error_field.lower() == "maf_se")
+        period = re.fullmatch(r"hq(\d+).*", inputs.error_field, re.IGNORECASE)
+        correlation = flood_error_correlation(of_maxima, max(float(period[1]), 1.0) if period else 1.0)
     elif correlation is None and are_floods:
         monitor.warn(
             "The layer does not say how its floods correlate, so the intervals are too narrow. Run 'flowstatistics' "

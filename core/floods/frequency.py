@@ -193,9 +193,6 @@ class FittedFloods:
         of_index = np.maximum(index.scale**2 - index_weights**2 @ self._own_variances, 0)
         remaining = np.column_stack([of_index, *(ratio.variances for ratio in pooled)])
         covariance = sampling + remaining[:, :, None] * np.eye(4)
-        # Satterthwaite's rule: the one part is judged from the gauges, the other from the years at several of them.
-        share = of_index / np.maximum(covariance[:, 0, 0], 1e-300)
-        years = float(np.median(self.region.years.counts))
         return FloodCurves(
             location=index.location,
             scale=np.sqrt(covariance[:, 0, 0]),
@@ -205,7 +202,8 @@ class FittedFloods:
             distribution=self.distribution,
             ratios=np.column_stack([ratio.values for ratio in pooled]),
             covariance=covariance,
-            freedom=1 / (share**2 / index.degrees_of_freedom + (1 - share) ** 2 / (2 * years)),
+            sampling_shares=sampling[:, 0, 0] / np.maximum(covariance[:, 0, 0], 1e-300),
+            years=float(np.median(self.region.years.counts)),
         )
 
 

@@ -63,7 +63,7 @@ class Fitted(ABC):
     def _of_truth(self, sites: Catchments, moments: Moments) -> Estimates:
         """With the local spread, and with the effects of sampling errors that have the variance v and correlate by ρ.
 
-        All gauges share ρ·v, which no weights average out. And the transform of an unbiased value is too low by κ·v / 2.
+        All gauges share ρ·v, which no weights average out. And an unbiased value's transform is low by κ·v / 2.
         """
         mean, variance = self._localised(sites, moments)
         correlation = self.training.observations.error_correlation

@@ -62,7 +62,10 @@ class Concurrence(NamedTuple):
 
     @classmethod
     def of(cls, maxima: Floats) -> Concurrence:
-        """From a row per gauge and a column per year. Ranks become normal scores, so that one flood decides nothing."""
+        """From a row per gauge and a column per year. Ranks become normal scores, so that one flood decides nothing.
+
+        The correlation of n ranks is too small by about the share 1 / n, which is made up.
+        """
         known = np.isfinite(maxima)
         ranks = (maxima[:, :, None] > maxima[:, None]).sum(axis=2) + (maxima[:, :, None] == maxima[:, None]).sum(
             axis=2
@@ -75,9 +78,9 @@ class Concurrence(NamedTuple):
         correlations = (scores @ scores.T - sums * sums.T * per_year) / np.sqrt(spreads * spreads.T)
         weights = np.where(common >= _LEAST_COMMON_YEARS, common - 3, 0.0)
         np.fill_diagonal(weights, 0)
-        return cls(np.clip(correlations, -1, 1), weights)
+        return cls(correlations * (1 + per_year), weights)
 
     @property
     def mean(self) -> float:
-        """Over all pairs, and at least 0. It is 0 if no records overlap."""
-        return max(float((self.correlations * self.weights).sum() / max(self.weights.sum(), 1)), 0.0)
+        """Over all pairs, from 0 to 0.99. It is 0 if no records overlap."""
+        return float(np.clip((self.correlations * self.weights).sum() / max(self.weights.sum(), 1), 0, 0.99))

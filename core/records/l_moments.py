@@ -28,7 +28,7 @@ def l_moments(values: Floats) -> LMoments:
     >>> [round(float(moment), 6) + 0 for moment in l_moments(np.array([1.0, 2.0, np.nan, 3.0, 4.0, 5.0]))]
     [3.0, 1.0, 0.0, 0.0]
     """
-    n, below = np.isfinite(values).sum(axis=-1), np.arange(values.shape[-1], dtype=float)
+    n, below = np.isfinite(values).sum(axis=-1, dtype=float), np.arange(values.shape[-1], dtype=float)
     ordered = np.nan_to_num(np.sort(values, axis=-1), copy=False)
     b0 = ordered.sum(axis=-1, dtype=float) / n
     b1 = ordered @ below / (n * (n - 1))

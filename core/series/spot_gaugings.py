@@ -47,19 +47,24 @@ def dry_offset(estimate: Floats) -> float:
     return _DRY * float(known.sum()) / max(len(known), 1) + 1e-30
 
 
-def _basis(axis: Series, estimate: Floats) -> Floats:
-    """φ, with a row per step. The seasons count only if the records span a year."""
+def _seasons(axis: Series) -> Floats:
+    """Their cosine and sine, with a row per step. They count only if the records span a year."""
+    angles, has_seasons = 2 * np.pi * axis.day_of_year / 365, len(axis.times) * axis.step_s >= 360 * DAY_S
+    return has_seasons * np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def _basis(seasons: Floats, estimate: Floats) -> Floats:
+    """φ, with a row per step."""
     logarithms = np.log(estimate + dry_offset(estimate))
     level = (logarithms - np.nanmean(logarithms)) / (np.nanstd(logarithms) + 1e-9)
-    angles, has_seasons = 2 * np.pi * axis.day_of_year / 365, len(estimate) * axis.step_s >= 360 * DAY_S
-    return np.column_stack([np.ones(len(level)), level, has_seasons * np.cos(angles), has_seasons * np.sin(angles)])
+    return np.column_stack([np.ones(len(level)), level, seasons])
 
 
 @dataclass(frozen=True, eq=False)
 class ErrorModel:
     """r / doubt has the covariance φ(s)·B·φ(t) + lasting·exp(−|s − t| / memory_steps), and `fleeting` more if s = t."""
 
-    axis: Series
+    seasons: Floats
     coefficients: Floats
     lasting: float
     memory_steps: float
@@ -69,14 +74,14 @@ class ErrorModel:
     def of(cls, axis: Series, observed: Sequence[Floats], estimates: Sequence[Hydrograph]) -> ErrorModel:
         """From the records of some gauges, and their `estimates` from the others."""
         lags = (1, max(2, min(round(_MEMORY_LAG_S / axis.step_s), len(axis.times) // 4)))
-        slopes, moments = [], []
+        seasons, slopes, moments = _seasons(axis), [], []
         for record, estimate in zip(observed, estimates):
             monitor.checkpoint()
             offset = dry_offset(estimate.values)
             errors = np.log((record + offset) / (estimate.values + offset)) / max(estimate.doubt, 1e-9)
             known = np.isfinite(errors)
             if known.sum() >= 20:
-                basis = _basis(axis, estimate.values)
+                basis = _basis(seasons, estimate.values)
                 # The ridge keeps a record of a few weeks from claiming a season.
                 normal = basis[known].T @ basis[known] + 0.01 * known.sum() * np.eye(4)
                 slopes.append(np.linalg.solve(normal, basis[known].T @ errors[known]))
@@ -89,7 +94,7 @@ class ErrorModel:
         memory_steps = (lags[1] - lags[0]) / -math.log(np.clip(far / max(near, 1e-300), 0.01, 0.99))
         lasting = float(np.clip(near * math.exp(1 / memory_steps), 0, variance))
         coefficients = (1 - shrinkage) * scatter + shrinkage * np.diag(np.diag(scatter))
-        return cls(axis, coefficients, lasting, memory_steps, variance - lasting)
+        return cls(seasons, coefficients, lasting, memory_steps, variance - lasting)
 
     def _covariances(self, basis: Floats, steps: Integers, gauged: Integers) -> Floats:
         apart = np.abs(steps[:, None] - gauged)
@@ -102,7 +107,7 @@ class ErrorModel:
     def are_implausible(self, estimate: Hydrograph, gaugings: Gaugings) -> Mask:
         """Over 20 times or under a fiftieth of the estimate, and six standard deviations off. A dry bed is not."""
         values, offset = estimate.values[gaugings.steps], dry_offset(estimate.values)
-        spreads = estimate.doubt * np.sqrt(self._variances(_basis(self.axis, estimate.values)[gaugings.steps]))
+        spreads = estimate.doubt * np.sqrt(self._variances(_basis(self.seasons, estimate.values)[gaugings.steps]))
         too_high = gaugings.flows + offset > (values + offset) * np.maximum(20, np.exp(6 * spreads))
         too_low = (gaugings.flows > 0) & (gaugings.flows * np.maximum(50, np.exp(6 * spreads)) < values - 10 * offset)
         return too_high | too_low
@@ -112,7 +117,7 @@ class ErrorModel:
         gaugings = gaugings.take(np.isfinite(estimate.values[gaugings.steps] + gaugings.flows))
         if not len(gaugings.steps):
             return estimate
-        basis, offset, steps = _basis(self.axis, estimate.values), dry_offset(estimate.values), gaugings.steps
+        basis, offset, steps = _basis(self.seasons, estimate.values), dry_offset(estimate.values), gaugings.steps
         noise = (max(gaugings.error, 1e-3) / max(estimate.doubt, 1e-9)) ** 2
         precision = np.linalg.inv(self._covariances(basis, steps, steps) + noise * np.eye(len(steps)))
         errors = np.log((gaugings.flows + offset) / (estimate.values[steps] + offset))

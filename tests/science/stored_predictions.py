@@ -60,5 +60,6 @@ PREDICTORS = {
     "v2-model.json": top_kriging,
     "v1-written-by-hand.json": top_kriging,
     "v1-series-model.json": hydrographs,
+    "v2-series-model.json": hydrographs,
     "v1-spacetime-model.json": semivariances,
 }
