@@ -28,7 +28,8 @@ class GaugingInputs:
     @staticmethod
     def declare() -> list[Definition]:
         """GAUGINGS and its details."""
-        hint, guessed = "A table of site, date and flow. They correct that site's flows.", "By default it is guessed."
+        hint = "A table of site, date and flow. They correct that site's flows."
+        guessed = "By default it is guessed."
         details = [
             p.field("GAUGING_SITE", "Gaugings: field with the site's id", guessed, of="GAUGINGS"),
             p.field("GAUGING_DATE", "Gaugings: field with the date", guessed, of="GAUGINGS"),

@@ -134,20 +134,25 @@ def test_the_statistics_of_left_out_gauges_are_covered(region):
 
 def test_gaugings_correct_the_statistics_and_narrow_their_intervals(region):
     rng, names = np.random.default_rng(2), ("q_mean", "q10", "q95", "mam7", "q_jul")
-    ungauged = np.arange(3, 33, 3)
-    kriging, sites = kriging_of(region.take(np.setdiff1d(np.arange(33), ungauged))), region.sites.take(ungauged)
-    truth, measures = region.series.values[ungauged], Measures(region.series, (10, 50, 95))
-    observed = np.array([measures.of(record) for record in truth])[:, [measures.names.index(name) for name in names]].T
-    errors, widths = [], []
-    for count in (0, 2, 10):
-        days = rng.choice(len(DAYS), count, replace=False)
-        flows = SiteFlows(kriging, sites, {site: Gaugings(days, truth[site, days]) for site in range(10) if count})
-        statistics = flows.statistics(measures.exceedances, 0.9)
-        values, lower, upper = np.array([statistics[name] for name in names]).swapaxes(0, 1)
-        assert not count or np.mean((lower <= observed) & (observed <= upper)) > 0.75
-        assert (np.diff([statistics[name] for name in ("q10", "q50", "q95")], axis=0) <= 0).all()
-        errors.append(np.abs(np.log(values / observed)).mean())
-        widths.append(np.log(upper / lower).mean())
+    measures = Measures(region.series, (10, 50, 95))
+    columns = [measures.names.index(name) for name in names]
+    errors, widths, covered = np.zeros((3, 3, 3))  # a row per third of the gauges, and a column per count of gaugings
+    for third in range(3):
+        ungauged = np.arange(1 + third, 31, 3)
+        kriging, sites = kriging_of(region.take(np.setdiff1d(np.arange(33), ungauged))), region.sites.take(ungauged)
+        truth = region.series.values[ungauged]
+        observed = np.array([measures.of(record) for record in truth])[:, columns].T
+        for column, count in enumerate((0, 2, 10)):
+            days = rng.choice(len(DAYS), count, replace=False)
+            flows = SiteFlows(kriging, sites, {site: Gaugings(days, truth[site, days]) for site in range(10) if count})
+            statistics = flows.statistics(measures.exceedances, 0.9)
+            values, lower, upper = np.array([statistics[name] for name in names]).swapaxes(0, 1)
+            assert (np.diff([statistics[name] for name in ("q10", "q50", "q95")], axis=0) <= 0).all()
+            covered[third, column] = np.mean((lower <= observed) & (observed <= upper))
+            errors[third, column] = np.abs(np.log(values / observed)).mean()
+            widths[third, column] = np.log(upper / lower).mean()
+    errors, widths = errors.mean(axis=0), widths.mean(axis=0)
+    assert (covered.mean(axis=0) > 0.75).all()
     assert errors[2] < 0.5 * errors[0] and widths[2] < 0.7 * widths[1] < 0.6 * widths[0]
     corrected = next(flows.hydrographs(0.9))
     assert corrected.values[days] == pytest.approx(truth[0, days], rel=0.08)
