@@ -22,6 +22,10 @@ class ModelFileError(InputError):
     """A model file is damaged, or comes from a later release."""
 
 
+class StudyFileError(InputError):
+    """A study is damaged, or comes from a later release."""
+
+
 class SeriesFileError(InputError):
     """A file of time series cannot be read without guessing."""
 

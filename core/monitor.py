@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from typing import Callable
 
 from .errors import CancelledError
 from .translation import tr
@@ -79,6 +80,39 @@ def muted() -> Iterator[None]:
     """Drop messages and progress of repeated inner work. Cancelling still works."""
     with _using(replace(_state.get(), muted=True)):
         yield
+
+
+class Held(Listener):
+    """Keeps messages back from another listener, which gets all else."""
+
+    def __init__(self, outer: Listener) -> None:
+        self._outer = outer
+        self._messages: list[tuple[Callable[[str], None], str]] = []
+
+    def progress(self, fraction: float) -> None:
+        self._outer.progress(fraction)
+
+    def info(self, text: str) -> None:
+        self._messages.append((self._outer.info, text))
+
+    def warning(self, text: str) -> None:
+        self._messages.append((self._outer.warning, text))
+
+    def cancelled(self) -> bool:
+        return self._outer.cancelled()
+
+    def release(self) -> None:
+        """Pass them on after all."""
+        for send, text in self._messages:
+            send(text)
+
+
+@contextmanager
+def held() -> Iterator[Held]:
+    """For an attempt whose messages count only if it works out."""
+    listener = Held(_state.get().listener)
+    with _using(replace(_state.get(), listener=listener)):
+        yield listener
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
@@ -158,7 +159,15 @@ class FittedFloods:
 
     def predict(self, targets: CatchmentsLike, covariates: Table | None = None) -> FloodCurves:
         """The curve of each target, in the unit of the maxima."""
-        sites, parts = self.index.catchments_of(targets), []
+        return FloodCurves.joined([curves for curves, _ in self._in_chunks(targets, covariates)])
+
+    def explain(self, targets: CatchmentsLike, covariates: Table | None = None) -> tuple[FloodCurves, Floats]:
+        """The same, and the weight of each gauge (columns) in each target's index flood."""
+        curves, weights = zip(*self._in_chunks(targets, covariates))
+        return FloodCurves.joined(curves), np.vstack(weights)
+
+    def _in_chunks(self, targets: CatchmentsLike, covariates: Table | None) -> Iterator[tuple[FloodCurves, Floats]]:
+        sites = self.index.catchments_of(targets)
         columns = named_columns(covariates, sites.labels, self.index.model.covariates)
         step = max(16, _WEIGHTS_AT_ONCE // len(self.gauges))
         for start in range(0, len(sites), step):
@@ -169,8 +178,7 @@ class FittedFloods:
             some = not_tiny(some, self.gauges)
             x = self._describer.traits(some, own_columns).x, self._describer.gauges.x
             with_gauges = similarities(some, self.gauges, x, nestedness(some, self.gauges))
-            parts.append(self._curves(index, weights, [pool.at(with_gauges) for pool in self._pools]))
-        return FloodCurves.joined(parts)
+            yield self._curves(index, weights, [pool.at(with_gauges) for pool in self._pools]), weights
 
     @cached_property
     def at_gauges(self) -> FloodCurves:

@@ -57,6 +57,10 @@ class SeriesModel:
 
     def save(self, path: PathLike) -> None:
         """Write the model as JSON."""
+        write_json(path, self.to_dict())
+
+    def to_dict(self) -> Content:
+        """The content of its file."""
         content = {
             "format": FORMAT,
             "version": VERSION if self.long_term is None else _LATEST_VERSION,
@@ -74,15 +78,16 @@ class SeriesModel:
             "long_term": None if self.long_term is None else self.long_term.to_dict(),
             "widening": None if self.long_term is None else self.widening,
         }
-        write_json(path, {key: value for key, value in content.items() if value is not None})
+        return {key: value for key, value in content.items() if value is not None}
 
     @classmethod
     def load(cls, path: PathLike) -> SeriesModel:
         """Read a model file. It is data only; nothing in it is run."""
-        return read_model_file(path, FORMAT, cls._from_dict, _LATEST_VERSION)
+        return read_model_file(path, FORMAT, cls.from_dict, _LATEST_VERSION)
 
     @classmethod
-    def _from_dict(cls, content: Content) -> SeriesModel:
+    def from_dict(cls, content: Content) -> SeriesModel:
+        """The inverse of `to_dict`."""
         known_keys(content, ("format", "version", *cls.__dataclass_fields__))
         variant = entry(content, "variant", str)
         require_choice("'variant'", variant, VARIANTS[1:])  # all but 'auto'

@@ -10,13 +10,14 @@ import numpy as np
 from .. import monitor
 from ..arrays import Bounded, Floats
 from ..errors import InputError
+from ..records.series import Series
 from ..translation import listing
 from .hydrograph import Hydrograph
 from .hydrographs import SeriesKriging
 from .left_out import Intervals, LeftOut
 from .measures import Measures
 from .routing import Sites
-from .spot_gaugings import Gaugings
+from .spot_gaugings import ErrorModel, Gaugings
 
 
 class SiteFlows:
@@ -33,8 +34,7 @@ class SiteFlows:
 
     @cached_property
     def _left_out(self) -> LeftOut:
-        with monitor.muted():
-            return LeftOut(self._kriging)
+        return LeftOut(self._kriging)
 
     def hydrographs(self, level: float | None = None) -> Iterator[Hydrograph]:
         """One site's after another, with bounds if a `level` is given."""
@@ -55,22 +55,26 @@ class SiteFlows:
     def _corrected(self, level: float | None) -> Iterator[tuple[Hydrograph, Gaugings | None]]:
         for site, estimate in enumerate(self._kriging.predict(self._sites, level, self._simulated)):
             if site in self._gaugings:
-                gaugings = self._plausible(site, estimate)
-                yield self._left_out.error_model.corrected(estimate, gaugings), gaugings
+                error_model, name = self._left_out.error_model, self._sites.catchments.names[site]
+                gaugings = plausible_gaugings(self._gaugings[site], estimate, error_model, self._left_out.axis, name)
+                yield error_model.corrected(estimate, gaugings), gaugings
             else:
                 yield estimate, None
 
-    def _plausible(self, site: int, estimate: Hydrograph) -> Gaugings:
-        gaugings, name = self._gaugings[site], self._sites.catchments.names[site]
-        wild = self._left_out.error_model.are_implausible(estimate, gaugings)
-        if 2 * wild.sum() > len(wild):
-            raise InputError(
-                "The gaugings at '{0}' are {1:.3g} times the estimated flow. Check their unit (GAUGING_UNIT) and their "
-                "site.",
-                name,
-                np.median(gaugings.flows[wild]) / np.median(estimate.values[gaugings.steps[wild]] + 1e-30),
-            )
-        if wild.any():
-            dates = self._kriging.records.series.time_texts(gaugings.steps[wild]).tolist()
-            monitor.warn("These gaugings at '{0}' are too far off to be used: {1}.", name, listing(dates))
-        return gaugings.take(~wild & np.isfinite(estimate.values[gaugings.steps]))
+
+def plausible_gaugings(
+    gaugings: Gaugings, estimate: Hydrograph, error_model: ErrorModel, axis: Series, name: str
+) -> Gaugings:
+    """Those at the site `name` that can be used. One slip gets a warning, and most of them being far off an error."""
+    wild = error_model.are_implausible(estimate, gaugings)
+    if 2 * wild.sum() > len(wild):
+        raise InputError(
+            "The gaugings at '{0}' are {1:.3g} times the estimated flow. Check their unit (GAUGING_UNIT) and their "
+            "site.",
+            name,
+            np.median(gaugings.flows[wild]) / np.median(estimate.values[gaugings.steps[wild]] + 1e-30),
+        )
+    if wild.any():
+        dates = axis.time_texts(gaugings.steps[wild]).tolist()
+        monitor.warn("These gaugings at '{0}' are too far off to be used: {1}.", name, listing(dates))
+    return gaugings.take(~wild & np.isfinite(estimate.values[gaugings.steps]))

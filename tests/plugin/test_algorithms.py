@@ -25,7 +25,10 @@ def definitions(key):
 
 @pytest.mark.parametrize("key", KEYS)
 def test_every_output_is_written_and_styled_and_the_engines_agree(example, key, tmp_path):
-    job = {**example.jobs()[key], **({"STREAMS": example.streams} if key in ("topkriging", "topreml", "floodfrequency") else {})}
+    job = {
+        **example.jobs()[key],
+        **({"STREAMS": example.streams} if key in ("topkriging", "topreml", "floodfrequency") else {}),
+    }
     outputs = {
         one.name(): q.QgsProcessingOutputLayerDefinition(
             str(tmp_path / f"{one.name()}.{one.defaultFileExtension()}"), q.QgsProject.instance()
