@@ -45,6 +45,7 @@ class RiverKrigePlugin:
     def initGui(self) -> None:
         self.initProcessing()
         self.iface.addToolBarIcon(self._add(tr("RiverKrige workbench"), self.show_workbench, QIcon(str(ICON))))
+        self.iface.addToolBarIcon(self._add(tr("Flow at a point"), self.pick_site, QIcon(str(_RESOURCES / "site.svg"))))
         self._add(tr("From a DEM to discharge on the streams…"), lambda: self.open_model("dem_to_discharge"))
         self._add(tr("From records to the 100-year flood map…"), lambda: self.open_model("records_to_flood_map"))
         self._add(tr("Manual"), lambda: QDesktopServices.openUrl(QUrl(manual_url("index"))))
@@ -58,15 +59,24 @@ class RiverKrigePlugin:
         self._actions.append(action)
         return action
 
-    def show_workbench(self) -> None:
+    def pick_site(self) -> None:
+        """Open the dock at the study, and wait for a click on a river."""
+        from .ui.workbench.question import SITE
+
+        workbench = self.show_workbench()
+        workbench.ask(SITE)
+        workbench.site.start_picking()
+
+    def show_workbench(self) -> Workbench:
         """Open the dock, which is built on first use."""
         if self.workbench is None:
             from .ui.workbench.dock import Workbench
 
             self.workbench = Workbench(self.iface, manual_url("tutorial"))
-        elif not self.workbench.settings.gauges:
+        elif self.workbench.is_blank:
             self.workbench.restore()  # layers may have come since it last guessed
         self.workbench.setUserVisible(True)
+        return self.workbench
 
     def open_model(self, name: str) -> None:
         """Open the dialog of a Processing model in resources/."""

@@ -1,6 +1,7 @@
 """One file per algorithm. Each imports its heavy modules when it runs, so that QGIS starts fast."""
 
 from .accumulate import Accumulate
+from .buildstudy import BuildStudy
 from .catchmentattributes import CatchmentAttributes
 from .characteristicscales import CharacteristicScales
 from .comparemethods import CompareMethods
@@ -18,6 +19,7 @@ from .flowstatistics import FlowStatistics
 from .nextgauge import NextGauge
 from .scalebias import ScaleBias
 from .simulate import Simulate
+from .sitereport import SiteReport
 from .spacetimevariogram import SpaceTimeVariogram
 from .timeseries import TimeSeries
 from .topkriging import TopKriging
@@ -48,4 +50,6 @@ ALGORITHMS = (
     NextGauge,
     CatchmentAttributes,
     FloodFrequency,
+    BuildStudy,
+    SiteReport,
 )

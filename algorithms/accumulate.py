@@ -26,6 +26,7 @@ class Accumulate(Algorithm):
         "The rasters may differ in grid and CRS; the result is on the grid of the flow network. A cell gets no "
         "discharge if runoff is missing on more than 1 % of its catchment."
     )
+    upfront = ("FLOW_DIRECTION", "DEM")
 
     def declare(self) -> list[p.Definition]:
         return [
@@ -33,9 +34,7 @@ class Accumulate(Algorithm):
                 "RUNOFF", "Runoff", "Band 1 is used. It is in the unit that the raster states, or else in mm a year."
             ),
             *TerrainInputs.declare(),
-            *p.advanced(
-                [p.text("UNIT", "Unit of the runoff", "Such as mm/day or l/s/km², if the raster states none.")]
-            ),
+            p.text("UNIT", "Unit of the runoff", "Such as mm/day or l/s/km², if the raster states none."),
             p.raster_output("OUTPUT", "Discharge (m³/s)"),
             p.result("MAX_DISCHARGE", "Highest discharge (m³/s)"),
         ]

@@ -27,6 +27,7 @@ class CatchmentAttributes(Algorithm):
         "that part is.\n\n"
         "Top-kriging does not need this step: give it the rasters as covariates."
     )
+    upfront = ("RASTERS", "DEM")
 
     def declare(self) -> list[p.Definition]:
         next_down = p.field(
@@ -39,7 +40,8 @@ class CatchmentAttributes(Algorithm):
             p.layer("INPUT", "Catchments"),
             p.rasters("RASTERS", "Rasters", "Each band gives a field that is named after its raster."),
             p.raster("DEM", "Elevation (m)", "Gives elev_m and slope_deg.", optional=True),
-            *p.advanced([p.field("ID", "Id field", "By default it is guessed.", of="INPUT"), next_down]),
+            p.field("ID", "Id field", "By default it is guessed.", of="INPUT"),
+            next_down,
             *LinkInputs.declare_nodes("INPUT"),
             p.sink("OUTPUT", "Catchment attributes", "The catchments with each mean, and its share of data in %."),
         ]

@@ -26,6 +26,7 @@ class CharacteristicScales(Algorithm):
         "By default it takes logarithms, so that zeros count as no data, and removes each record's mean and season. "
         "Standardising also removes the differences in variance between sites."
     )
+    upfront = ("WHOLE_FOLDER",)
 
     def declare(self) -> list[p.Definition]:
         return [

@@ -28,6 +28,7 @@ class CompareMethods(Algorithm):
         "The report says which method to use, and whether its lead is more than noise. Leave out whole river "
         "systems if your targets lie on rivers without any gauge."
     )
+    upfront = ("VALUE_KIND",)
 
     def declare(self) -> list[p.Definition]:
         return [

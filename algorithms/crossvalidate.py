@@ -28,6 +28,7 @@ class CrossValidate(Algorithm):
         "An NSE of 1 is perfect, and 0 is no better than the mean. The coverage should be near the level of the "
         "interval, which here includes the measurement error. A z score beyond 3 marks a gauge to look into."
     )
+    upfront = ("VALUE_KIND", "METHOD")
 
     def declare(self) -> list[p.Definition]:
         return [

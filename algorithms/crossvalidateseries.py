@@ -26,12 +26,13 @@ class CrossValidateSeries(Algorithm):
         "KGE, and the ratios of volume and annual peak. Fields that end in '_d' score daily means.\n\n"
         "The gauge's own record gets no weight in its estimate, and does not scale it."
     )
+    upfront = ("WHOLE_FOLDER",)
 
     def declare(self) -> list[p.Definition]:
         return [
             *RecordInputs.declare(gauged_catchments()),
             *HydrographInputs.declare(with_simulated=True),
-            *p.advanced([p.flag("REFIT", "Fit the variogram again without each gauge", default=True)]),
+            p.flag("REFIT", "Fit the variogram again without each gauge", default=True),
             shared.level(),
             p.sink(
                 "OUTPUT", "Hydrograph scores", "The gauges with nse, log_nse, kge, bias, volume, peak and coverage."

@@ -29,6 +29,7 @@ class Delineate(Algorithm):
         "that drains the minimum area or more. The results are in the CRS of the raster or the sub-basins.\n\n"
         "The field 'flag' marks a catchment that may be wrong, and the log says why."
     )
+    upfront = ("FLOW_DIRECTION", "DEM", "SUB_BASINS", "OUTLETS", "AREA_FIELD", "MIN_AREA")
 
     def declare(self) -> list[p.Definition]:
         return [

@@ -27,6 +27,7 @@ class Denest(Algorithm):
         "or an error, and 'duplicate' if it has no area of its own. If a value field is given, gauges without a value "
         "are passed over."
     )
+    upfront = ("VALUE", "VALUE_KIND")
 
     def declare(self) -> list[p.Definition]:
         return [

@@ -29,6 +29,7 @@ class Disaggregate(Algorithm):
         "A gauge that measures less than those upstream cannot be honoured by positive cells, and is merged or "
         "dropped. The report lists the balance at every gauge. Totals come out per km²."
     )
+    upfront = ("VALUE_KIND", "CELL_SIZES")
 
     def declare(self) -> list[p.Definition]:
         zones = p.layer("ZONES", "Zones with a model each", optional=True)
@@ -47,7 +48,8 @@ class Disaggregate(Algorithm):
                 default="8,2",
             ),
             p.layer("REGION", "Region to extend the map over", optional=True),
-            *p.advanced([zones, units]),
+            zones,
+            units,
             *MapInputs.declare(),
             *GaugeInputs.declare_details(with_covariates=False),
             p.sink("OUTPUT", "Runoff cells", "The finest cells with estimate, std_dev, unit_km2, cell and parent."),
@@ -58,7 +60,7 @@ class Disaggregate(Algorithm):
                 optional=True,
             ),
             p.report(),
-            *p.advanced([p.sink("OUTPUT_LEVELS", "Coarser levels", optional=True, ticked=False)]),
+            p.sink("OUTPUT_LEVELS", "Coarser levels", optional=True, ticked=False),
             p.result("HONOURED", "Gauges that the map averages to"),
             p.result("NEGATIVE_COUNT", "Gauges with a negative own share"),
         ]

@@ -29,12 +29,13 @@ class DurationCurves(Algorithm):
         "It adds the mean flow, the monthly means, and the 7-day low flows 'mam7' and 'q7_10'. Each has its interval "
         "in fields that end in '_lo' and '_up'. A few spot gaugings at a target correct it, and narrow its intervals."
     )
+    upfront = ("WHOLE_FOLDER", "TARGET_ID", "GAUGINGS")
 
     def declare(self) -> list[p.Definition]:
         return [
             *RecordInputs.declare(gauged_catchments()),
             *TargetInputs.declare(),
-            *TargetInputs.declare_details(id_is_advanced=False),
+            *TargetInputs.declare_details(),
             p.text(
                 "EXCEEDANCES",
                 "Shares of the time exceeded (%)",
@@ -58,6 +59,7 @@ class DurationCurves(Algorithm):
         from ..processing_provider.hydrographs import GaugeRecords
         from ..ui.aliases import statistic_alias
         from ..ui.reports.series import duration_report
+        from ..ui.reports.targets import ShownTargets
 
         exceedances = np.unique(settings.numbers("EXCEEDANCES"))
         require_exceedances(exceedances.tolist(), at_least=1)
@@ -74,6 +76,7 @@ class DurationCurves(Algorithm):
             for column in bounded_columns(name, statistic_alias(name, unit), level, bounded)
         ]
         columns.append(field_units.unit_column(field_units.FLOWS, unit, len(targets.rows)))
-        style = styles.graduated(list(statistics)[len(exceedances) // 2])
+        style = styles.graduated("q95" if "q95" in statistics else list(statistics)[len(exceedances) // 2])
         sinks.extend(outputs["OUTPUT"], targets.layer, targets.rows, columns, style)
-        outputs.report(lambda: duration_report(model, gauges.series, targets.names, exceedances, statistics, level))
+        shown = ShownTargets.of(targets.sites.catchments)
+        outputs.report(lambda: duration_report(model, gauges.records, shown, exceedances, statistics, level))

@@ -22,10 +22,11 @@ class ExampleData(Algorithm):
     section = "estimate"
     title = "Make example data"
     description = (
-        "Simulates a river basin of about 5,000 km² with nested gauges, ungauged catchments, streams, a DEM and "
-        "twenty years of daily discharge. The basin is not real, although it is placed in Europe.\n\n"
-        "Estimate the gauges' 'runoff_mm' at the targets, and compare with their 'truth_mm'. "
-        "'rain_mm' serves as a covariate, and 'id' matches the columns of the records."
+        "Simulates a river basin of about 5,000 km² with stations, twenty years of daily discharge, a DEM and "
+        "three sites. The basin is not real, although it is placed in Europe. Give the stations, the records and the "
+        "DEM to 'Build a study', with 'id' as the id; then the study and the sites to 'Site report'.\n\n"
+        "It also makes gauged and ungauged catchments, and streams. Estimate the gauges' 'runoff_mm' at the targets, "
+        "and compare with their 'truth_mm'. 'rain_mm' serves as a covariate."
     )
 
     def declare(self) -> list[p.Definition]:
@@ -35,7 +36,8 @@ class ExampleData(Algorithm):
             p.sink("OUTPUT_TARGETS", "Example targets (simulated)", optional=True),
             p.sink("OUTPUT_GAUGES", "Example gauges (simulated)", optional=True),
             p.sink("OUTPUT_STREAMS", "Example streams (simulated)", kind=compat.LINES, optional=True),
-            p.sink("OUTPUT_STATIONS", "Example stations (simulated)", kind=compat.POINTS, optional=True, ticked=False),
+            p.sink("OUTPUT_STATIONS", "Example stations (simulated)", kind=compat.POINTS, optional=True),
+            p.sink("OUTPUT_SITES", "Example sites (simulated)", kind=compat.POINTS, optional=True),
             p.raster_output("OUTPUT_DEM", "Example DEM (simulated)", optional=True),
             p.file_output("OUTPUT_SERIES", "Example records (simulated, m³/s)", formats=shared.SERIES_FORMATS),
         ]
@@ -72,10 +74,14 @@ class ExampleData(Algorithm):
         streams = Shapes(basin.streams, crs, compat.WKB_LINE)
         stations = Shapes(map(Point, basin.outlets[basin.gauged]), crs, compat.WKB_POINT)
         create_layer(outputs["OUTPUT_TARGETS"], [ids, *of_reaches], targets, styles.outlines("#b8c0c6", 0.15))
-        create_layer(outputs["OUTPUT_GAUGES"], of_gauges, gauges, styles.graduated("runoff_mm"))
+        create_layer(outputs["OUTPUT_GAUGES"], of_gauges, gauges, styles.gauges)
         create_layer(outputs["OUTPUT_STREAMS"], [ids], streams, styles.outlines("#0072b2", 0.3))
         create_layer(outputs["OUTPUT_STATIONS"], of_gauges, stations, styles.outlines("#e69f00"))
-        write_raster(outputs["OUTPUT_DEM"], basin.reaches.network.grid, crs, [Band(tr("Height (m)"), basin.heights)])
+        names = Column("name", [tr("Bridge (simulated)"), tr("Intake (simulated)"), tr("Culvert (simulated)")])
+        sites = Shapes(map(Point, basin.outlets[basin.sites]), crs, compat.WKB_POINT)
+        of_sites = [names, *(column.picked(basin.sites) for column in of_reaches[:3])]
+        create_layer(outputs["OUTPUT_SITES"], of_sites, sites, styles.outlines("#d55e00"))
+        write_raster(outputs["OUTPUT_DEM"], basin.reaches.network.grid, crs, [Band(tr("Height (m)"), basin.dem)])
         if outputs["OUTPUT_SERIES"].wanted:
             series = core.Series(basin.days, basin.discharge, tuple(basin.gauge_ids), "m³/s")
             degrees = to_degrees(crs, settings.transform_context)(basin.outlets[basin.gauged])

@@ -28,6 +28,7 @@ class FillGaps(Algorithm):
         "The marks have the layout of the filled records: 1 where a value was filled, 0 where it was observed. "
         "Unless you name a file for them, they are written beside the records, with '_marks' added to the name."
     )
+    upfront = ("WHOLE_FOLDER",)
 
     def declare(self) -> list[p.Definition]:
         return [

@@ -26,6 +26,7 @@ class FitVariogram(Algorithm):
         "The report shows the sample and the fitted variogram, how well left-out gauges are estimated, and whether "
         "the network can see the fitted range. Given a saved model, it checks that one instead of fitting."
     )
+    upfront = ("VALUE_KIND",)
 
     def declare(self) -> list[p.Definition]:
         diagnostics = p.file_output(
@@ -39,7 +40,7 @@ class FitVariogram(Algorithm):
             shared.level(),
             p.file_output("OUTPUT_MODEL", "Model", formats=shared.JSON, optional=False),
             p.report(),
-            *p.advanced([diagnostics]),
+            diagnostics,
             *shared.scores(),
         ]
 

@@ -32,6 +32,7 @@ class FloodFrequency(Algorithm):
         "Daily records give floods as daily means, and the peak of a small river can be several times higher. The "
         "field 'flood_kind' says which you got."
     )
+    upfront = ("WHOLE_FOLDER", "STREAMS", "RETURN_PERIODS")
 
     def declare(self) -> list[p.Definition]:
         streams = p.sink(
@@ -76,6 +77,7 @@ class FloodFrequency(Algorithm):
         from ..processing_provider.floods import FloodFields, read_flood_gauges
         from ..processing_provider.targets import PolygonTargets
         from ..ui.reports.floods import FloodFacts, flood_report
+        from ..ui.reports.targets import ShownTargets
 
         inputs, periods = FloodInputs.read(settings), sorted(set(settings.numbers("RETURN_PERIODS")))
         require_return_periods(periods, at_least=1)
@@ -114,5 +116,5 @@ class FloodFrequency(Algorithm):
             outputs["OUTPUT_GAUGES"], gauges.layer, gauges.rows[fitted.rows], at_gauges, styles.graduated(shown)
         )
         facts = FloodFacts(fitted, skill, heterogeneity, periods, fields.level, fields.unit, fields.kind)
-        names = [targets.layer.names[row] for row in result.rows]
-        outputs.report(lambda: flood_report(facts, names, cast(FloodCurves, result.estimates)))
+        listed = ShownTargets(result.names, result.area_km2, result.sketch, result.flags)
+        outputs.report(lambda: flood_report(facts, listed, cast(FloodCurves, result.estimates)))

@@ -28,6 +28,7 @@ class FlowStatistics(Algorithm):
         "Flows keep the unit of the records, so krige discharges as 'total'. Annual maxima give the floods alone. "
         "The field 'flood_kind' says whether floods are instantaneous peaks, or daily means, which are lower."
     )
+    upfront = ("WHOLE_FOLDER", "EXCEEDANCES", "RETURN_PERIODS")
 
     def declare(self) -> list[p.Definition]:
         gauges = p.layer("GAUGES", "Gauges", "Catchments, points or a table.", kinds=(compat.ANY_TABLE,))
@@ -46,7 +47,8 @@ class FlowStatistics(Algorithm):
             ),
             p.text("MONTHS", "Months of a seasonal mean", "Such as 6,7,8."),
             record_type(),
-            *p.advanced([*water_year(), marks]),
+            *water_year(),
+            marks,
             p.sink("OUTPUT", "Flow statistics", kind=compat.ANY_GEOMETRY),
             p.result("FLOW_UNIT", "Unit of the flows, if it is known", words=True),
             p.result("FLOOD_KIND", "Whether floods are instantaneous peaks or daily means", words=True),

@@ -30,6 +30,7 @@ class NextGauge(Algorithm):
         "before it. By default the targets are the candidates.\n\n"
         "It also ranks the existing gauges by how much the variance would rise if each alone were closed."
     )
+    upfront = ("VALUE_KIND", "COUNT")
 
     def declare(self) -> list[p.Definition]:
         return [

@@ -28,6 +28,7 @@ class ScaleBias(Algorithm):
         "Type in the three sizes, or give a layer to measure them from. A size left empty has no effect. "
         "The scatter comes from sampling simulated fields, which needs a spacing and an extent."
     )
+    upfront = ("NETWORK", "SPACING", "EXTENT", "SUPPORT", "VARIANCE", "GIVEN")
 
     def declare(self) -> list[p.Definition]:
         return [
@@ -56,7 +57,8 @@ class ScaleBias(Algorithm):
                 among=("auto", *choices.SAMPLINGS),
             ),
             p.number("DIMENSIONS", "Dimensions", default=2, low=1, high=2),
-            *p.advanced([p.number("REALISATIONS", "Simulated fields", default=400, high=5000), shared.seed()]),
+            p.number("REALISATIONS", "Simulated fields", default=400, high=5000),
+            shared.seed(),
             p.sink("OUTPUT", "Biases", "A row per statistic.", kind=compat.ANY_TABLE, optional=True),
             p.report(),
             p.result("TRUE_LENGTH", "True correlation length (m)"),

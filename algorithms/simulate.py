@@ -31,6 +31,7 @@ class Simulate(Algorithm):
         "Unconditional ones keep only the model. Totals do not fall downstream, unless the gauges show that. "
         "With a threshold, 'p_below' is the chance of a value below it."
     )
+    upfront = ("VALUE_KIND", "REALISATIONS", "THRESHOLD")
 
     def declare(self) -> list[p.Definition]:
         return [

@@ -28,6 +28,7 @@ class SpaceTimeVariogram(Algorithm):
         "Points, such as rain gauges, work too, and are taken as they are. The best joint model is saved, and can "
         "be given to 'Hydrographs at ungauged sites'."
     )
+    upfront = ("WHOLE_FOLDER",)
 
     def declare(self) -> list[p.Definition]:
         search = [
@@ -39,7 +40,7 @@ class SpaceTimeVariogram(Algorithm):
             *SiteRecordInputs.declare(),
             *SiteRecordInputs.declare_details(),
             p.choice("MODELS", "Models", among=choices.SPACETIME_MODELS, many=True),
-            *p.advanced(search),
+            *search,
             p.file_output("OUTPUT_MODEL", "Space-time model", formats=shared.JSON, optional=False),
             p.sink(
                 "OUTPUT",

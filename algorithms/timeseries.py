@@ -30,12 +30,13 @@ class TimeSeries(Algorithm):
         "without fitting. With simulated series of gauges and targets, the simulation's errors are kriged to correct "
         "it."
     )
+    upfront = ("WHOLE_FOLDER", "TARGET_ID", "GAUGINGS")
 
     def declare(self) -> list[p.Definition]:
         return [
             *RecordInputs.declare(gauged_catchments()),
             *TargetInputs.declare(),
-            *TargetInputs.declare_details(id_is_advanced=False),
+            *TargetInputs.declare_details(),
             *GaugingInputs.declare(),
             *HydrographInputs.declare(with_simulated=True),
             shared.level(),
@@ -51,6 +52,7 @@ class TimeSeries(Algorithm):
         from ..processing_provider.hydrographs import GaugeRecords
         from ..processing_provider.series_outputs import series_output
         from ..ui.reports.series import Excerpts, hydrograph_report
+        from ..ui.reports.targets import ShownTargets
 
         inputs = HydrographInputs.read(settings, with_simulated=True)
         gauges = GaugeRecords(RecordInputs.read(settings), inputs, outputs.protect)
@@ -78,4 +80,6 @@ class TimeSeries(Algorithm):
 
         outputs.results["FLOW_UNIT"] = series.unit
         outputs["OUTPUT_MODEL"].write(model.save)
-        outputs.report(lambda: hydrograph_report(model, series, excerpts))
+        outputs.report(
+            lambda: hydrograph_report(model, gauges.records, ShownTargets.of(targets.sites.catchments), excerpts)
+        )

@@ -31,6 +31,7 @@ class TopKriging(Algorithm):
         "The true value lies between 'lower' and 'upper' in 9 cases of 10. Read the report before you rely on the "
         "result: it shows how well left-out gauges are estimated, and every warning."
     )
+    upfront = ("VALUE_KIND", "UNIT", "STREAMS")
 
     def declare(self) -> list[p.Definition]:
         model = p.file_output("OUTPUT_MODEL", "Model", formats=shared.JSON, ticked=False)
@@ -53,7 +54,8 @@ class TopKriging(Algorithm):
             *TargetInputs.declare_details(),
             *StreamInputs.declare_details(),
             *shared.estimates(),
-            *p.advanced([model, weights]),
+            model,
+            weights,
             *shared.scores(),
         ]
 
@@ -64,6 +66,7 @@ class TopKriging(Algorithm):
         from ..processing_provider.gauges import read_gauges
         from ..processing_provider.targets import PolygonTargets
         from ..ui.reports.kriging import fit_report
+        from ..ui.reports.targets import ShownTargets
 
         gauges, plane = read_gauges(GaugeInputs.read(settings, with_model=True))
         streams = StreamInputs.read(settings)
@@ -82,8 +85,10 @@ class TopKriging(Algorithm):
         if weights is not None:
             sinks.create_table(outputs["OUTPUT_WEIGHTS"], weights.columns(gauges, targets.layer))
         outputs["OUTPUT_MODEL"].write(model_to_save(fit, gauges).save)
+        fit.write_gauges(outputs["OUTPUT_GAUGES"], gauges, styles.gauges)
+        shown = ShownTargets(result.names, result.area_km2, result.sketch, result.flags)
         outputs.report(
             lambda: fit_report(
-                tr("Top-kriging"), fit.fitted, fit.validation, gauges.label, result.estimates, result.flags
+                tr("Top-kriging"), fit.fitted, fit.validation, gauges.label, result.estimates, shown, level
             )
         )

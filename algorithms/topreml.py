@@ -34,6 +34,7 @@ class TopReml(Algorithm):
         "advanced fields for id, downstream id, area and centroid. Rows with a value are the gauges, and every row "
         "gets an estimate for its whole catchment."
     )
+    upfront = ("VALUE_KIND", "UNIT", "TARGETS", "STREAMS")
 
     def declare(self) -> list[p.Definition]:
         gauges = p.layer("GAUGES", "Gauged catchments, or a table of sub-basins", kinds=(compat.ANY_TABLE,))
@@ -56,7 +57,7 @@ class TopReml(Algorithm):
             *StreamInputs.declare_details(),
             *TableInputs.declare(),
             *shared.estimates(),
-            *p.advanced([trend]),
+            trend,
             *shared.scores(),
         ]
 
@@ -66,6 +67,7 @@ class TopReml(Algorithm):
         from ..processing_provider.estimation import TargetEstimates, estimate_targets
         from ..processing_provider.fits import fit_and_check
         from ..ui.reports.kriging import fit_report
+        from ..ui.reports.targets import ShownTargets
 
         gauges, targets = self._read_gauges_and_targets(settings)
         level, value_kind = shared.read_level(settings), gauges.inputs.value_kind
@@ -91,8 +93,10 @@ class TopReml(Algorithm):
             Column("t_value", [coefficient.t_value for coefficient in coefficients]),
         ]
         sinks.create_table(outputs["OUTPUT_TREND"], trend)
+        fit.write_gauges(outputs["OUTPUT_GAUGES"], gauges, styles.gauges)
+        shown = ShownTargets(result.names, result.area_km2, result.sketch, result.flags)
         outputs.report(
-            lambda: fit_report("TopREML", fit.fitted, fit.validation, gauges.label, result.estimates, result.flags)
+            lambda: fit_report("TopREML", fit.fitted, fit.validation, gauges.label, result.estimates, shown, level)
         )
 
     @staticmethod

@@ -25,6 +25,7 @@ class UpstreamCatchments(Algorithm):
         "by from- and to-nodes, as in NHDPlus. A downstream id of 0, or none, marks an outlet.\n\n"
         "Top-kriging does not need this step for its targets: give it the two id fields."
     )
+    upfront = ("ID", "NEXT_DOWN")
 
     def declare(self) -> list[p.Definition]:
         return [

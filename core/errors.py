@@ -30,6 +30,10 @@ class SeriesFileError(InputError):
     """A file of time series cannot be read without guessing."""
 
 
+class MixedRecordsError(SeriesFileError):
+    """A source has both flows and annual maxima, and nothing says which are wanted."""
+
+
 class LimitError(InputError):
     """The job is larger than RiverKrige takes."""
 

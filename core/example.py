@@ -20,6 +20,7 @@ EPSG = 3035
 _CELL_M = 400.0
 _ROWS, _COLUMNS = 190, 260
 _STREAM_KM2 = 10.0
+_DEEPEST_HOLLOW_M = 9.0
 _FIRST_DAY = np.datetime64("2001-01-01", "s")
 _DAYS = 7305
 _RAIN_PATTERNS = 24
@@ -69,6 +70,23 @@ class ExampleBasin:
     def outlets(self) -> Floats:
         """The coordinates of each target's outlet."""
         return self.reaches.network.grid.centres(self.reaches.outlets)
+
+    @property
+    def dem(self) -> Floats:
+        """The `heights`, with their hollows silted up so far that none looks like a closed basin."""
+        downstream, heights = self.reaches.network.downstream, self.heights.ravel()
+        brim, below = heights, np.where(downstream < 0, np.arange(len(heights)), downstream)
+        while (below[below] != below).any():  # the highest point on the way down, in steps that double
+            brim, below = np.maximum(brim, brim[below]), below[below]
+        depth = np.maximum(brim, brim[below]) - heights
+        return (heights + depth**2 / (depth + _DEEPEST_HOLLOW_M)).reshape(self.heights.shape)
+
+    @property
+    def sites(self) -> Integers:
+        """Three reaches to ask about, of about 250, 80 and 25 km², and without a gauge where that can be."""
+        has_gauge = np.isin(np.arange(len(self.targets)), self.gauged)
+        misfits = np.abs(np.log(self.reaches.area_km2 / np.array([[250], [80], [25]]))) + has_gauge
+        return misfits.argmin(axis=1)
 
     @property
     def days(self) -> Times:

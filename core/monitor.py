@@ -101,6 +101,11 @@ class Held(Listener):
     def cancelled(self) -> bool:
         return self._outer.cancelled()
 
+    @property
+    def warnings(self) -> list[str]:
+        """Those that are kept back."""
+        return [text for send, text in self._messages if send == self._outer.warning]
+
     def release(self) -> None:
         """Pass them on after all."""
         for send, text in self._messages:

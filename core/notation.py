@@ -105,6 +105,15 @@ def numbers_of(raw: Sequence[object], names: Sequence[str], field: str) -> Float
     return np.where(np.isfinite(values), values, np.nan)
 
 
+def is_no_number(value: object) -> bool:
+    """Whether it is a text that neither decimal mark makes a number of.
+
+    >>> is_no_number("about 12"), is_no_number("1,5"), is_no_number(None)
+    (True, False, False)
+    """
+    return isinstance(value, str) and all(parse_number(value, decimal) is None for decimal in ".,")
+
+
 def missing_codes(values: Floats) -> Mask:
     """Which of `values` are codes for 'no value', such as -9999: those that lie far outside the rest.
 

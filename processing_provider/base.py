@@ -15,9 +15,11 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
+from .. import compat
 from ..core.errors import RiverKrigeError
 from ..core.translation import tr
 from . import parameters as p
+from .labels import with_labels
 from .running import RUNNING
 
 if TYPE_CHECKING:
@@ -37,6 +39,7 @@ def manual_url(page: str) -> str:
 
 def _groups() -> dict[str, str]:
     return {
+        "site": tr("A site's flows, from stations and records"),
         "estimate": tr("Estimate at ungauged sites"),
         "check": tr("Fit and check"),
         "catchments": tr("Catchments and maps"),
@@ -53,6 +56,8 @@ class Algorithm(QgsProcessingAlgorithm):
     title = ""
     #: Paragraphs, set apart by empty lines.
     description = ""
+    #: What a newcomer needs beside the parameters that are required. All others are advanced.
+    upfront: tuple[str, ...] = ()
 
     def declare(self) -> list[p.Definition]:
         """Parameters and result definitions, in the dialog's order."""
@@ -96,8 +101,18 @@ class Algorithm(QgsProcessingAlgorithm):
         for definition in (*self.declare(), *p.engine()):
             if isinstance(definition, QgsProcessingOutputDefinition):
                 self.addOutput(definition)
-            else:
-                self.addParameter(definition)
+                continue
+            if not self._is_upfront(definition):
+                definition.setFlags(definition.flags() | compat.ADVANCED)
+            self.addParameter(definition)
+
+    def _is_upfront(self, definition: p.Definition) -> bool:
+        is_made = definition.isDestination() and definition.createByDefault()
+        return bool(is_made or p.is_required(definition) or definition.name() in self.upfront)
+
+    def checkParameterValues(self, parameters: dict[str, object], context: QgsProcessingContext) -> tuple[bool, str]:
+        is_acceptable, message = super().checkParameterValues(parameters, context)
+        return is_acceptable, with_labels(message, self)
 
     def processAlgorithm(
         self, parameters: dict[str, object], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
@@ -109,7 +124,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
                 return execution.run(self, parameters, context, feedback)
         except RiverKrigeError as error:
-            message = str(error)
+            message = with_labels(str(error), self)
         except MemoryError:
             message = tr("The memory ran out, and nothing was written. Close other programs, or split the job.")
         except ModuleNotFoundError as error:

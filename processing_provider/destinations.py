@@ -90,6 +90,12 @@ class Destination:
         return place if is_address(place) or Path(place).suffix else f"{place}.{definition.defaultFileExtension()}"
 
     @property
+    def _number(self) -> int:
+        """Among the algorithm's outputs. A later one is loaded above an earlier."""
+        names = [definition.name() for definition in self._definition.algorithm().destinationParameterDefinitions()]
+        return names.index(self._definition.name())
+
+    @property
     def wanted(self) -> bool:
         """Whether this output is to be written."""
         return bool(self.place)
@@ -162,7 +168,17 @@ class Destination:
         if is_to_open and not context.willLoadLayerOnCompletion(self.written):
             context.addLayerToLoadOnCompletion(self.written, self._layer_details(value))
         if styler is not None and context.willLoadLayerOnCompletion(self.written):
-            context.layerToLoadOnCompletionDetails(self.written).setPostProcessor(_Styling(styler))
+            details = context.layerToLoadOnCompletionDetails(self.written)
+            details.layerSortKey = self._number
+            details.setPostProcessor(_Styling(styler))
+
+    def show_tables(self, titles: Mapping[str, str]) -> None:
+        """Have QGIS load these tables of a GeoPackage, the first lowest, if the run belongs to a project."""
+        project = self._context.project()
+        for height, (table, title) in enumerate(titles.items() if project is not None else ()):
+            details = q.QgsProcessingContext.LayerDetails(title, project, self._definition.name())
+            details.forceName, details.layerSortKey = True, height
+            self._context.addLayerToLoadOnCompletion(f"{self.place}|layername={table}", details)
 
     def _layer_details(self, value: q.QgsProcessingOutputLayerDefinition) -> q.QgsProcessingContext.LayerDetails:
         layer_name = value.destinationName or self._definition.description()

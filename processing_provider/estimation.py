@@ -14,6 +14,7 @@ from ..core.columns import Covariates
 from ..core.kriging.estimates import Estimates
 from ..core.kriging.estimator import Fitted
 from ..core.kriging.topkriging import FittedTopKriging
+from ..core.support.sketch import Sketch
 from ..core.translation import tr
 from ..core.validation.target_checks import TargetChecker
 from . import sinks
@@ -39,6 +40,12 @@ class TargetEstimates:
     estimates: Estimates
     area_km2: Floats
     flags: list[str]
+    sketch: Sketch
+
+    @property
+    def names(self) -> list[str]:
+        """Of these rows."""
+        return [self.targets.layer.names[row] for row in self.rows]
 
     def columns(self, gauges: Gauges, level: float) -> list[Column]:
         """The fields that all estimators write, for the value of `gauges`."""
@@ -97,7 +104,7 @@ class TargetEstimates:
 def estimate_targets(fitted: Fitted, targets: Targets, predict: Predict | None = None) -> TargetEstimates:
     """Estimate chunk by chunk, with `predict` in place of the model's own if given, and flag the doubtful targets."""
     checker, count, done = TargetChecker(fitted.training.observations, fitted.suspects), len(targets.layer), 0
-    rows, estimates, area_km2, flags = [], [], [], []
+    rows, estimates, area_km2, flags, sketches = [], [], [], [], []
     with monitor.span(0.3, 0.8, "read and predict targets"):
         for chunk in targets.chunks():
             covariates = targets.covariates_of(chunk)
@@ -106,12 +113,19 @@ def estimate_targets(fitted: Fitted, targets: Targets, predict: Predict | None =
             rows.append(chunk.rows)
             estimates.append(some)
             area_km2.append(chunk.catchments.area_km2)
+            sketches.append(targets.sketch_of(chunk))
             for row, of_estimate in zip(chunk.rows.tolist(), checker.flags(chunk.catchments, covariates, some)):
                 flags.append(",".join(filter(None, (targets.flags[row], of_estimate))))
             done += len(chunk.rows)
     checker.warn()
     return TargetEstimates(
-        fitted, targets, np.concatenate(rows), estimates[0].joined(estimates), np.concatenate(area_km2), flags
+        fitted,
+        targets,
+        np.concatenate(rows),
+        estimates[0].joined(estimates),
+        np.concatenate(area_km2),
+        flags,
+        Sketch.joined(sketches),
     )
 
 

@@ -36,7 +36,7 @@ def run(
     feedback: QgsProcessingFeedback,
 ) -> dict[str, object]:
     """Outputs take their places only once all of them are whole."""
-    began, log = time.perf_counter(), Log(feedback)
+    began, log = time.perf_counter(), Log(feedback, algorithm)
     settings = Settings(algorithm, parameters, context)
     outputs = Outputs(algorithm, parameters, context, log.warnings)
     with monitor.listening(log), engine.using(settings.choice("ENGINE"), settings.integer("THREADS")), outputs.drafts:

@@ -5,13 +5,19 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Generic
 
+import numpy as np
+
 from ..core import monitor
 from ..core.kriging.estimator import Estimator, FittedType
 from ..core.kriging.topkriging import FittedTopKriging
+from ..core.translation import tr
 from ..core.validation.checks import check_validation
 from ..core.validation.cross_validation import CrossValidation, leave_one_out
 from ..core.validation.summary import described
 from ..core.variogram.model import Model
+from . import sinks
+from .columns import Column
+from .destinations import Destination, Styler
 from .gauges import Gauges
 
 
@@ -26,6 +32,16 @@ class Fit(Generic[FittedType]):
     def scores(self) -> dict[str, float]:
         """As an algorithm's results."""
         return {} if self.validation is None else scores_of(self.validation)
+
+    def write_gauges(self, destination: Destination, gauges: Gauges, styler: Styler) -> None:
+        """With their values, and their estimates from the others."""
+        values = gauges.observations.values
+        left_out = np.full(len(values), np.nan) if self.validation is None else self.validation.estimate
+        columns = [
+            Column("observed", values, tr("Observed {0}", gauges.label)),
+            Column("left_out", left_out, tr("Estimated from the other gauges")),
+        ]
+        sinks.extend(destination, gauges.layer, gauges.rows, columns, styler)
 
 
 def fit_and_check(

@@ -15,7 +15,7 @@ from .. import compat
 from ..core import monitor
 from ..core.arrays import Floats, Integers, Mask
 from ..core.errors import InputError
-from ..core.notation import id_text, likely_id_field, missing_codes, numbers_of
+from ..core.notation import id_text, is_no_number, likely_id_field, missing_codes, numbers_of
 from ..core.translation import listing
 from .gdal_scope import gdal_options
 
@@ -101,9 +101,14 @@ class Layer:
         """A field's values as ids."""
         return [id_text(value) for value in self.raw(field)]
 
-    def numbers(self, field: str) -> Floats:
-        """A field's values, with NaN for NULL and for codes such as -9999."""
-        values = numbers_of(self.raw(field), self.names, field)
+    def numbers(self, field: str, tolerant: bool = False) -> Floats:
+        """A field's values, with NaN for NULL and for codes such as -9999; if `tolerant`, for a few words too."""
+        raw = self.raw(field)
+        is_word = np.array([tolerant and is_no_number(value) for value in raw])
+        if 0 < is_word.sum() < len(raw) / 2:
+            monitor.warn("The field '{0}' has no number for {1}.", field, self.listed(is_word))
+            raw = [None if skipped else value for value, skipped in zip(raw, is_word)]
+        values = numbers_of(raw, self.names, field)
         coded = missing_codes(values)
         if coded.any():
             monitor.warn(

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingFeedback
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingFeedback
 
 from ..core import monitor
+from .labels import with_labels
 
 #: The progress bar moves in steps of at least this share, since each costs a signal.
 _PROGRESS_STEP = 0.005
 
 
 class Log(monitor.Listener):
-    """Gives each warning once, and keeps them all for the report."""
+    """Gives each warning once, with the labels of the `algorithm`, and keeps them all for the report."""
 
-    def __init__(self, feedback: QgsProcessingFeedback) -> None:
+    def __init__(self, feedback: QgsProcessingFeedback, algorithm: QgsProcessingAlgorithm) -> None:
+        self._algorithm = algorithm
         self._feedback = feedback
         self._shown = 0.0
         self.warnings: list[str] = []
@@ -27,6 +29,7 @@ class Log(monitor.Listener):
         self._feedback.pushInfo(text)
 
     def warning(self, text: str) -> None:
+        text = with_labels(text, self._algorithm)
         if text not in self.warnings:
             self.warnings.append(text)
             self._feedback.pushWarning(text)

@@ -78,7 +78,7 @@ def points_on_raster(terrain: Terrain, points: Layer, inputs: OutletInputs) -> O
     """One for every point that has a geometry."""
     rows, coordinates = points_in(points, terrain.crs)
     names, network = [points.names[row] for row in rows], terrain.network
-    stated_km2 = _stated_km2(points, inputs)[rows]
+    stated_km2 = stated_areas_km2(points, inputs.area_field, inputs.area_unit)[rows]
     snapped = snap_points(network, coordinates, names, stated_km2, inputs.snap_radius_m, inputs.min_area_km2)
     is_placed = _require_any(snapped.cells >= 0, points)
     found = Delineation(network, snapped.cells[is_placed])
@@ -100,7 +100,10 @@ def points_on_sub_basins(source: SubBasinInputs, points: Layer, inputs: OutletIn
     network, plane = network_of(layer, source.links), Plane(layer)
     basins = sub_basins_of(layer, plane, network.tree)
     rows, points_m = points_in(points, plane.crs)
-    names, stated_km2 = [points.names[row] for row in rows], _stated_km2(points, inputs)[rows]
+    names, stated_km2 = (
+        [points.names[row] for row in rows],
+        stated_areas_km2(points, inputs.area_field, inputs.area_unit)[rows],
+    )
 
     def traced_km2(nodes: Integers) -> Floats:
         return np.where(nodes >= 0, basins.drained_km2[nodes], np.nan)
@@ -133,11 +136,12 @@ def points_on_sub_basins(source: SubBasinInputs, points: Layer, inputs: OutletIn
     return Outlets(layer.crs, points, rows, is_placed, columns, outlines, streams=None)
 
 
-def _stated_km2(points: Layer, inputs: OutletInputs) -> Floats:
-    if not inputs.area_field:
+def stated_areas_km2(points: Layer, field: str, unit: str, tolerant: bool = False) -> Floats:
+    """For each feature, or NaN. `unit` is a choice of AREA_UNIT, and `tolerant` is as for `Layer.numbers`."""
+    if not field:
         return np.full(len(points), np.nan)
-    stated = points.numbers(inputs.area_field)
-    return np.where(stated > 0, stated * AREA_UNITS[inputs.area_unit], np.nan)
+    stated = points.numbers(field, tolerant)
+    return np.where(stated > 0, stated * AREA_UNITS[unit], np.nan)
 
 
 def _require_any(is_placed: Mask, points: Layer) -> Mask:

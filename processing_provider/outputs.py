@@ -95,10 +95,10 @@ class Outputs:
             self[name].place = str(path.with_name(path.stem + ending + path.suffix))
             self._refuse_overwriting_inputs(name, Source(self[name].place))
 
-    def report(self, build: Callable[[], Report]) -> None:
-        """Write the page that `build` makes, with all warnings so far, if REPORT is wanted."""
+    def report(self, build: Callable[[], Report], start: float = 0.95) -> None:
+        """Write the page that `build` makes, with all warnings so far, if REPORT is wanted. Progress is at `start`."""
         if self["REPORT"].wanted:
-            with monitor.span(0.95, 1.0, "report"):
+            with monitor.span(start, 1.0, "report"):
                 self["REPORT"].write(lambda path: path.write_bytes(build().html(self._warnings)))
 
     def for_qgis(self) -> dict[str, object]:

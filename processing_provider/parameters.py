@@ -23,11 +23,9 @@ def _hinted(definition: Definition, hint: str) -> Definition:
     return definition
 
 
-def advanced(definitions: list[Definition]) -> list[Definition]:
-    """Put `definitions` among the expert settings."""
-    for definition in definitions:
-        definition.setFlags(definition.flags() | compat.ADVANCED)
-    return definitions
+def is_required(definition: Definition) -> bool:
+    """Whether the user must fill it in."""
+    return not definition.flags() & compat.OPTIONAL and definition.defaultValue() is None
 
 
 def layer(
@@ -165,9 +163,7 @@ def result(name: str, label: str, *, words: bool = False) -> Definition:
 
 def engine() -> list[Definition]:
     """The settings that every algorithm has."""
-    return advanced(
-        [
-            choice("ENGINE", "Engine", "'auto' uses Numba where it works, and else NumPy.", among=choices.ENGINES),
-            number("THREADS", "Threads (0: all cores)", default=0, high=1024),
-        ]
-    )
+    return [
+        choice("ENGINE", "Engine", "'auto' uses Numba where it works, and else NumPy.", among=choices.ENGINES),
+        number("THREADS", "Threads (0: all cores)", default=0, high=1024),
+    ]

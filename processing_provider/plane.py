@@ -49,18 +49,27 @@ class Places(NamedTuple):
     area_km2: Floats
 
 
+class Positions(NamedTuple):
+    """Rows of (x, y) in `crs`, from the layer with this `title`."""
+
+    points: Floats
+    title: str
+    crs: Crs
+    transform_context: q.QgsCoordinateTransformContext
+
+
 class Plane:
     """The layer's own CRS where that is true to scale, and else an equal-area plane centred on it.
 
     It depends on the one layer alone, so an estimate does not change with the other targets.
     """
 
-    def __init__(self, layer: Layer) -> None:
+    def __init__(self, layer: Layer | Positions) -> None:
         self.crs: Crs = layer.crs
         self.crosses_180 = False
         self._layer_crs = layer.crs
         self._context = layer.transform_context
-        _, vertices = _first_vertices(layer)
+        vertices = layer.points if isinstance(layer, Positions) else _first_vertices(layer)[1]
         sample, in_degrees = geodesy.spread_sample(vertices), to_degrees(layer.crs, self._context)
         positions = in_degrees(sample)
         if not np.isfinite(positions).all():
@@ -188,11 +197,24 @@ def warn_of_empty(layer: Layer, rows: Integers, wanted: Mask | None = None) -> N
 
 def points_in(layer: Layer, crs: Crs) -> tuple[Integers, Floats]:
     """The rows of a point layer that have a geometry, and their coordinates in `crs`."""
-    if not layer.has_points:
-        raise InputError("The layer '{0}' ({1}) must be points.", layer.title, layer.parameter)
+    _require_points(layer)
     rows, points = _first_vertices(layer)
     warn_of_empty(layer, rows)
     return rows, moved(points, layer.crs, crs, layer.transform_context)
+
+
+def all_points_in(layer: Layer, crs: Crs) -> Floats:
+    """A row of (x, y) for every feature, with NaN for one that has no place. Wild points are no reason to stop."""
+    _require_points(layer)
+    rows, vertices = _first_vertices(layer, tolerant=True)
+    points = np.full((len(layer), 2), np.nan)
+    points[rows] = moved(vertices, layer.crs, crs, layer.transform_context)
+    return points
+
+
+def _require_points(layer: Layer) -> None:
+    if not layer.has_points:
+        raise InputError("The layer '{0}' ({1}) must be points.", layer.title, layer.parameter)
 
 
 def lines_in(layer: Layer, crs: Crs) -> list[Floats]:
@@ -209,15 +231,19 @@ def lines_in(layer: Layer, crs: Crs) -> list[Floats]:
     return lines
 
 
-def _first_vertices(layer: Layer) -> tuple[Integers, Floats]:
-    """The rows that have a geometry, and a vertex of each. The middle of a box across 180° would be far off."""
+def _first_vertices(layer: Layer, tolerant: bool = False) -> tuple[Integers, Floats]:
+    """The rows that have a geometry, and a vertex of each. The middle of a box across 180° would be far off.
+
+    If `tolerant`, only the middle half of them must suit the CRS.
+    """
     geometries = ((row, feature.geometry()) for row, feature in layer.features())
     vertices = {row: geometry.vertexAt(0) for row, geometry in geometries if not geometry.isEmpty()}
     if not vertices:
         raise InputError("No feature of the layer '{0}' has a geometry.", layer.title)
     rows = sorted(vertices)
     points = np.array([(vertices[row].x(), vertices[row].y()) for row in rows])
-    require_crs(layer.crs, layer.title, points)
+    by_size, quarter = points[np.argsort(np.abs(points).sum(axis=1))], len(points) // 4 if tolerant else 0
+    require_crs(layer.crs, layer.title, by_size[quarter : len(points) - quarter])
     return np.array(rows), points
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from osgeo import gdal
@@ -25,6 +26,14 @@ from .raster_values import RasterBand, Window
 
 #: Cells around a window, for those that its edge cuts, and for edges that bulge between the points that are tried.
 _MARGIN_CELLS = 8
+
+
+class PlacedGrid(NamedTuple):
+    """Cells and their CRS."""
+
+    grid: Grid
+    crs: Crs
+    transform_context: QgsCoordinateTransformContext
 
 
 @dataclass(frozen=True)
@@ -58,7 +67,7 @@ def read_terrain(inputs: TerrainInputs) -> Terrain:
 
 def read_runoff_mm(layer: QgsRasterLayer, given_unit: str, terrain: Terrain) -> Floats:
     """Runoff on the terrain's cells in mm a year, from a raster in any unit of runoff."""
-    runoff = read_onto(layer, terrain)
+    runoff = read_onto(layer, PlacedGrid(terrain.network.grid, terrain.crs, terrain.transform_context))
     if not np.isfinite(runoff).any():
         return runoff
     unit = runoff_unit(layer.name(), given_unit.strip(), RasterBand(layer).unit.strip(), float(np.nanmean(runoff)))
@@ -68,15 +77,15 @@ def read_runoff_mm(layer: QgsRasterLayer, given_unit: str, terrain: Terrain) -> 
     return runoff * unit.factor_to(MM_A_YEAR)
 
 
-def read_onto(layer: QgsRasterLayer, terrain: Terrain) -> Floats:
-    """Band 1 of a raster, averaged onto the terrain's cells, with NaN where it has no data."""
-    band, grid = RasterBand(layer), terrain.network.grid
-    window = _window_over(terrain, band, layer.crs())
+def read_onto(layer: QgsRasterLayer, target: PlacedGrid, number: int = 1) -> Floats:
+    """The band with this `number`, averaged onto the cells of `target`, with NaN where it has no data."""
+    band, grid = RasterBand(layer, number=number), target.grid
+    window = _window_over(target, band, layer.crs())
     step = math.ceil(math.sqrt(window.rows * window.columns / limits.RASTER_CELLS))
     if step > 1:
         monitor.info("The raster '{0}' is very fine, so one cell in {1} is read.", layer.name(), step**2)
-        band = RasterBand(layer, step)
-        window = _window_over(terrain, band, layer.crs())
+        band = RasterBand(layer, step, number)
+        window = _window_over(target, band, layer.crs())
     values = band.quantities(window)
     _, cell_x, turn_x, _, turn_y, step_y = band.geo_transform
     west, north = gdal.ApplyGeoTransform(band.geo_transform, window.left, window.top)
@@ -90,7 +99,7 @@ def read_onto(layer: QgsRasterLayer, terrain: Terrain) -> Floats:
             "",
             source,
             format="MEM",
-            dstSRS=wkt_of(terrain.crs),
+            dstSRS=wkt_of(target.crs),
             outputBounds=grid.bounds,
             width=grid.columns,
             height=grid.rows,
@@ -104,11 +113,11 @@ def read_onto(layer: QgsRasterLayer, terrain: Terrain) -> Floats:
     raise InputError("The raster '{0}' cannot be brought onto the flow network: {1}", layer.name(), errors[0])
 
 
-def _window_over(terrain: Terrain, band: RasterBand, crs: Crs) -> Window:
-    """The part of `band` that the terrain lies on; all of it if in doubt, as where longitudes run to 360°."""
-    west, south, east, north = terrain.network.grid.bounds
+def _window_over(target: PlacedGrid, band: RasterBand, crs: Crs) -> Window:
+    """The part of `band` that `target` lies on; all of it if in doubt, as where longitudes run to 360°."""
+    west, south, east, north = target.grid.bounds
     x, y = np.meshgrid(np.linspace(west, east, 21), np.linspace(south, north, 21))
-    points = moved(np.column_stack([x.ravel(), y.ravel()]), terrain.crs, crs, terrain.transform_context)
+    points = moved(np.column_stack([x.ravel(), y.ravel()]), target.crs, crs, target.transform_context)
     to_cells, size = gdal.InvGeoTransform(band.geo_transform), np.array([band.whole.columns, band.whole.rows])
     east_of_band = gdal.ApplyGeoTransform(band.geo_transform, band.whole.columns, 0)[0]
     if to_cells is None or not np.isfinite(points).all() or (is_in_degrees(crs) and east_of_band > 181):

@@ -18,7 +18,7 @@ SERIES_FORMATS = "CSV (*.csv);;NetCDF (*.nc)"
 
 def level() -> Definition:
     """LEVEL."""
-    return p.advanced([p.number("LEVEL", "Level of the interval (%)", default=90.0, low=1, high=99.99)])[0]
+    return p.number("LEVEL", "Level of the interval (%)", default=90.0, low=1, high=99.99)
 
 
 def read_level(settings: Settings) -> float:
@@ -50,6 +50,7 @@ def estimates() -> list[Definition]:
             kind=compat.LINES,
             optional=True,
         ),
+        p.sink("OUTPUT_GAUGES", "Gauges", "With observed, and left_out: the estimate from the others.", optional=True),
         p.report(),
     ]
 

@@ -14,6 +14,7 @@ from ..core.errors import InputError
 from ..core.network.sub_basins import SubBasins
 from ..core.network.tables import catchments_from_table
 from ..core.support.catchments import Catchments
+from ..core.support.sketch import Sketch
 from ..core.terrain.flags import flag_texts
 from ..core.validation.target_checks import check_whole_catchments
 from .covariates import CovariateReader
@@ -48,6 +49,10 @@ class Targets(ABC):
         """The same, unless they are too many for a matrix of their covariances."""
         limits.require_joint_targets(len(self.layer))
         return self.whole()
+
+    def sketch_of(self, chunk: Chunk) -> Sketch:
+        """For the report's map."""
+        return Sketch.of(chunk.catchments, among=len(self.layer))
 
     def covariates_of(self, chunk: Chunk) -> dict[str, Covariate]:
         """All covariates of one of the `chunks`."""
@@ -141,6 +146,9 @@ class TableTargets(Targets):
 
     def chunks(self) -> Iterator[Chunk]:
         yield Chunk(np.arange(len(self.layer)), self.catchments)
+
+    def sketch_of(self, chunk: Chunk) -> Sketch:
+        return Sketch(chunk.catchments.centroids)
 
 
 def misused_table() -> InputError:

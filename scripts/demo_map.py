@@ -1,4 +1,4 @@
-"""The demo's estimates as a styled QGIS project and a picture."""
+"""The demo's estimates as a styled QGIS project, and as a picture with a legend and a scale."""
 
 from __future__ import annotations
 
@@ -7,31 +7,51 @@ from pathlib import Path
 
 import headless
 from qgis import core as q
-from qgis.PyQt.QtCore import QSize
+from qgis.PyQt.QtCore import QRectF
 
 
 def draw(folder: Path) -> None:
     """Write map.qgz and map.png."""
     from riverkrige.ui import styles
 
-    project, settings, layers = q.QgsProject.instance(), q.QgsMapSettings(), []
-    for name, style in (
-        ("estimates", styles.catchment_estimates("specific")),
-        ("estimates_on_streams", styles.stream_estimates("specific")),
+    project, layers = q.QgsProject.instance(), []
+    for name, title, style in (
+        ("estimates", "Runoff (simulated)", styles.catchment_estimates("specific")),
+        ("estimates_on_streams", "Runoff along the streams", styles.stream_estimates("specific")),
+        ("gauges", "Gauges", styles.gauges),
     ):
-        layers.insert(0, project.addMapLayer(q.QgsVectorLayer(str(folder / f"{name}.gpkg"), name.replace("_", " "))))
-        style(layers[0])
+        layers.append(project.addMapLayer(q.QgsVectorLayer(str(folder / f"{name}.gpkg"), title), False))
+        project.layerTreeRoot().insertLayer(0, layers[-1])
+        style(layers[-1])
     project.setCrs(layers[0].crs())
-    project.viewSettings().setDefaultViewExtent(q.QgsReferencedRectangle(layers[-1].extent(), layers[0].crs()))
+    project.viewSettings().setDefaultViewExtent(q.QgsReferencedRectangle(layers[0].extent(), layers[0].crs()))
+    layout = _layout(project, layers[0].extent().scaled(1.05))
+    project.layoutManager().addLayout(layout)
     project.write(str(folder / "map.qgz"))
-    settings.setLayers(layers)
-    settings.setOutputSize(QSize(1200, 900))
-    settings.setExtent(layers[-1].extent().scaled(1.05))
-    job = q.QgsMapRendererSequentialJob(settings)
-    job.start()
-    job.waitForFinished()
-    job.renderedImage().save(str(folder / "map.png"))
+    settings = q.QgsLayoutExporter.ImageExportSettings()
+    settings.dpi = 120
+    q.QgsLayoutExporter(layout).exportToImage(str(folder / "map.png"), settings)
     project.clear()
+
+
+def _layout(project: q.QgsProject, extent: q.QgsRectangle) -> q.QgsPrintLayout:
+    """An A4 sheet, across."""
+    layout = q.QgsPrintLayout(project)
+    layout.initializeDefaults()
+    layout.setName("Runoff")
+    view, legend, scale = q.QgsLayoutItemMap(layout), q.QgsLayoutItemLegend(layout), q.QgsLayoutItemScaleBar(layout)
+    for item in (view, legend, scale):
+        layout.addLayoutItem(item)
+    view.attemptSetSceneRect(QRectF(5, 5, 222, 200))
+    view.zoomToExtent(extent)
+    legend.setLinkedMap(view)
+    legend.attemptMove(q.QgsLayoutPoint(228, 25))
+    scale.setLinkedMap(view)
+    scale.applyDefaultSettings()
+    scale.applyDefaultSize(scale.guessUnits())
+    scale.setNumberOfSegmentsLeft(0)
+    scale.attemptMove(q.QgsLayoutPoint(10, 190))
+    return layout
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -19,7 +20,8 @@ import processing
 import qgis.utils
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QPoint, QTimer
+from qgis.PyQt.QtCore import QObject, QPoint, QTimer, QUrl, pyqtSlot
+from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import (
     QApplication,
     QDialogButtonBox,
@@ -35,6 +37,18 @@ Steps = Iterator[None]
 iface, project = qgis.utils.iface, QgsProject.instance()
 window, canvas = iface.mainWindow(), iface.mapCanvas()
 seen: dict[str, Any] = {"errors": []}
+
+
+class Opener(QObject):
+    """Stands in for the browser."""
+
+    def __init__(self, note: Callable[[str], None]) -> None:
+        super().__init__()
+        self._note = note
+
+    @pyqtSlot(QUrl)
+    def open(self, url: QUrl) -> None:
+        self._note(url.toLocalFile())
 
 
 def until(condition: Callable[[], object], seconds: float = 120) -> Steps:
@@ -72,13 +86,57 @@ def picture(name: str, widget: Any = window) -> Steps:
 
 
 def open_workbench() -> Steps:
-    (button,) = [one for one in iface.pluginToolBar().findChildren(QToolButton) if "RiverKrige" in one.text()]
-    yield from click(button)
+    yield from click(toolbar_button("RiverKrige"))
     yield from until(lambda: qgis.utils.plugins["riverkrige"].workbench)
     yield from pause()
 
 
+def toolbar_button(text: str) -> QToolButton:
+    (button,) = [one for one in iface.pluginToolBar().findChildren(QToolButton) if text in one.text()]
+    return button
+
+
+def click_map(point: Any) -> Steps:
+    spot = canvas.getCoordinateTransform().transform(point)
+    yield from click(canvas.viewport(), QPoint(round(spot.x()), round(spot.y())))
+
+
+def flow_at_a_point(bench: Any) -> Steps:
+    panel, pages = bench.site, []
+    yield from click(panel.example)
+    yield from until(lambda: len(project.mapLayers()) == 3)
+    yield from settled(bench)
+    seen["study_layers"] = [[one.name(), one.renderer().type()] for one in project.layerTreeRoot().layerOrder()]
+    iface.actionPan().trigger()
+    yield from click(toolbar_button("Flow at a point"))
+    (rivers,) = project.mapLayersByName("Rivers")
+    reach = min(
+        rivers.getFeatures(), key=lambda one: abs(one["area_km2"] - 300) + 1000 * (one.geometry().length() < 2500)
+    )
+    yield from click_map(reach.geometry().interpolate(reach.geometry().length() / 2).asPoint())
+    yield from settled(bench)
+    seen["site"] = {
+        "area": panel.status.text(),
+        "reach_km2": reach["area_km2"],
+        "flows": {name: labels[1].text() for name, labels in panel.rows.items() if labels[1].isVisible()},
+        "marks": len(panel.marks.items),
+    }
+    panel.name.setText("Mill Lane bridge (simulated)")
+    yield from picture("site")
+    QDesktopServices.setUrlHandler("file", opener := Opener(pages.append), "open")
+    yield from click(panel.page_button)
+    yield from until(lambda: pages)
+    QDesktopServices.unsetUrlHandler("file")
+    del opener
+    shutil.copy(pages[0], PICTURES / "site.html")
+    iface.actionPan().trigger()
+    project.clear()
+    yield from pause()
+
+
 def fit_and_check(bench: Any) -> Steps:
+    bench.ask("map")
+    yield from pause()
     yield from click(bench.data.example)
     yield from until(lambda: len(project.mapLayers()) == 3)
     yield from settled(bench)
@@ -116,7 +174,10 @@ def estimate_and_inspect(bench: Any) -> Steps:
     yield from tab(bench, 3)
     yield from click(bench.estimate.run_button)
     yield from settled(bench)
-    streams, catchments = project.layerTreeRoot().layerOrder()[:2]
+    order = project.layerTreeRoot().layerOrder()
+    seen["order"] = [one.name() for one in order]
+    streams, catchments = (one for one in order if one.fields().lookupField("estimate") >= 0)
+    seen["legend"] = catchments.renderer().ranges()[0].label()
     seen["styles"] = [[one.renderer().type(), sorted(one.styleManager().styles())] for one in (streams, catchments)]
     yield from picture("estimate")
     yield from picture("map", canvas)
@@ -127,10 +188,7 @@ def estimate_and_inspect(bench: Any) -> Steps:
     reach = min(
         streams.getFeatures(), key=lambda one: abs(one["drain_km2"] - 190) + 1000 * (one.geometry().length() < 2500)
     )
-    spot = canvas.getCoordinateTransform().transform(
-        reach.geometry().interpolate(reach.geometry().length() / 2).asPoint()
-    )
-    yield from click(canvas.viewport(), QPoint(round(spot.x()), round(spot.y())))
+    yield from click_map(reach.geometry().interpolate(reach.geometry().length() / 2).asPoint())
     yield from settled(bench)
     panel = bench.inspect
     seen["inspected"] = [
@@ -172,8 +230,11 @@ def dialogs(bench: Any) -> Steps:
     yield from until(lambda: set(project.mapLayers()) - before)
     added = [project.mapLayer(one) for one in set(project.mapLayers()) - before]
     seen["from_dialog"] = [
-        [one.renderer().type(), one.attributeAlias(one.fields().lookupField("lower"))] for one in added
+        [one.renderer().type(), one.attributeAlias(one.fields().lookupField("lower"))]
+        for one in added
+        if one.name() != "Gauges"
     ]
+    seen["order_from_dialog"] = [one.name() for one in project.layerTreeRoot().layerOrder() if one in added]
     yield from picture("dialog-log", dialog)
     dialog.close()
     yield from pause()
@@ -250,7 +311,7 @@ def tour() -> Steps:
     yield from open_workbench()
     bench = qgis.utils.plugins["riverkrige"].workbench
     yield from picture("empty")
-    for part in (fit_and_check, estimate_and_inspect, dialogs, modal_dialogs_and_batch, interruptions):
+    for part in (flow_at_a_point, fit_and_check, estimate_and_inspect, dialogs, modal_dialogs_and_batch, interruptions):
         yield from part(bench)
         seen["finished"] = part.__name__
 

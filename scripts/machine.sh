@@ -23,7 +23,7 @@ need_packages() {
 # A virtual environment that sees QGIS, with the tools of the tests.
 need_test_tools() {
     need_packages "${QGIS_PACKAGES[@]}" python3-venv xvfb xauth xdotool fonts-dejavu-core qttools5-dev-tools \
-        postgresql postgresql-postgis
+        postgresql postgresql-postgis chromium poppler-utils
     [[ -x $VENV/bin/pip ]] || "$PYTHON" -m venv --system-site-packages "$VENV"
     "$VENV/bin/pip" install -q --disable-pip-version-check pytest pytest-qgis pytest-xdist hypothesis
 }

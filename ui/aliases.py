@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import re
+from typing import TYPE_CHECKING
 
 from ..core.records.statistics import MONTHLY
 from ..core.translation import tr
+
+if TYPE_CHECKING:
+    from ..core.study.study import Study
 
 
 def statistic_alias(name: str, unit: str, flood_kind: str = "") -> str:
@@ -27,6 +31,11 @@ def statistic_alias(name: str, unit: str, flood_kind: str = "") -> str:
     is_flood = name == "maf" or name.startswith("hq")
     alias = f"{_flow_alias(name)}, {flood_kind}" if is_flood and flood_kind else _flow_alias(name)
     return f"{alias} ({unit})" if unit else alias
+
+
+def study_alias(name: str, study: Study) -> str:
+    """For a statistic of a study."""
+    return statistic_alias(name, study.unit, "" if study.floods is None else study.floods.kind)
 
 
 def _flow_alias(name: str) -> str:

@@ -13,6 +13,7 @@ from qgis.PyQt.QtGui import QColor
 from .. import compat
 from ..core.translation import tr
 from ..core.units import known_unit
+from .stacking import sink_below_lines
 
 if TYPE_CHECKING:
     from ..core.arrays import Floats
@@ -22,6 +23,12 @@ Styler = Callable[[q.QgsMapLayer], None]
 VALUES = ("#ffffcc", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#0c2c84")
 DOUBTS = ("#fcfdbf", "#fe9f6d", "#de4968", "#8c2981", "#3b0f70")
 _CLASSES = 7
+#: A base map and its rivers show through coloured polygons.
+_GROUND_OPACITY = 0.7
+_OUTLET_OR_MIDDLE = (
+    "with_variable('outlet', try(make_point(attribute('outlet_x'), attribute('outlet_y'))), "
+    "if(distance(@outlet, $geometry) < sqrt(area($geometry)) / 10, @outlet, point_on_surface($geometry)))"
+)
 
 
 def _ramp(colours: Sequence[str]) -> q.QgsGradientColorRamp:
@@ -69,7 +76,8 @@ def _symbol(layer: q.QgsVectorLayer, colour: QColor, width: str, outlined: bool)
     return symbol
 
 
-def _small_on_top(layer: q.QgsVectorLayer, renderer: q.QgsFeatureRenderer) -> None:
+def small_on_top(layer: q.QgsVectorLayer, renderer: q.QgsFeatureRenderer) -> None:
+    """Give the layer its renderer, such that no catchment hides those inside it."""
     if layer.geometryType() == compat.POLYGON:
         renderer.setOrderBy(q.QgsFeatureRequest.OrderBy([q.QgsFeatureRequest.OrderByClause("area($geometry)", False)]))
         renderer.setOrderByEnabled(True)
@@ -83,18 +91,22 @@ def _graduate(layer: q.QgsVectorLayer, field: str, colours: Sequence[str], flow:
         return
     flows = _numbers(layer, flow) if flow else []
     width = f"coalesce(0.35 + 1.7 * sqrt(max({flow}, 0) / {flows[-1]!r}), 0.3)" if flows and flows[-1] > 0 else ""
-    breaks, ranges, unit = _breaks(values), [], _unit_in_alias(layer, field)
+    breaks, ranges, unit = _breaks(values), [], _unit_of(layer, field)
     for index, (low, high) in enumerate(zip(breaks, breaks[1:])):
         symbol = _symbol(layer, ramp.color(index / max(len(breaks) - 2, 1)), width, outlined)
         label = f"{_rounded(low, 4):g} - {_rounded(high, 4):g} {unit}".strip()
         ranges.append(q.QgsRendererRange(low, high, symbol, label))
     renderer = q.QgsGraduatedSymbolRenderer(field, ranges)
     renderer.setSourceColorRamp(ramp)
-    _small_on_top(layer, renderer)
+    layer.setOpacity(_GROUND_OPACITY if layer.geometryType() == compat.POLYGON else 1.0)
+    small_on_top(layer, renderer)
 
 
-def _unit_in_alias(layer: q.QgsVectorLayer, field: str) -> str:
-    """Our aliases end in the unit, in brackets."""
+def _unit_of(layer: q.QgsVectorLayer, field: str) -> str:
+    """Our aliases end in the unit, in brackets. Estimates carry theirs in a field, even one that we do not know."""
+    carrier = layer.fields().lookupField("est_unit")
+    if carrier >= 0 and field in ("estimate", "std_dev"):
+        return str(next(filter(None, map(compat.plain, layer.uniqueValues(carrier))), ""))
     bracket = re.search(r"\(([^()]*)\)$", layer.attributeAlias(layer.fields().lookupField(field)))
     return bracket[1] if bracket and known_unit(bracket[1]) else ""
 
@@ -114,6 +126,7 @@ def graduated(field: str, flow: str = "", doubt: str = "", outlined: bool = True
             _graduate(layer, doubt, DOUBTS, flow, outlined)
             _keep_as_uncertainty(layer)
         _graduate(layer, field, VALUES, flow, outlined)
+        sink_below_lines(layer)
         layer.triggerRepaint()
 
     return style
@@ -146,9 +159,27 @@ def outlines(colour: str, width_mm: float = 0.25) -> Styler:
             )
         elif layer.geometryType() == compat.LINE:
             symbol.setWidth(width_mm)
-        _small_on_top(layer, q.QgsSingleSymbolRenderer(symbol))
+        small_on_top(layer, q.QgsSingleSymbolRenderer(symbol))
 
     return style
+
+
+def gauges(layer: q.QgsVectorLayer) -> None:
+    """Hollow gauged catchments, each with a triangle at its outlet if its fields say where that is."""
+    if layer.geometryType() != compat.POLYGON:
+        return
+    symbol = q.QgsFillSymbol.createSimple({"style": "no", "outline_color": "29,39,48,150", "outline_width": "0.25"})
+    marks = q.QgsGeometryGeneratorSymbolLayer.create({"SymbolType": "Marker", "geometryModifier": _OUTLET_OR_MIDDLE})
+    marks.setSubSymbol(
+        q.QgsMarkerSymbol.createSimple(
+            {"name": "triangle", "color": "#d55e00", "outline_color": "white", "size": "3.6"}
+        )
+    )
+    marks.setRenderingPass(1)
+    symbol.appendSymbolLayer(marks)
+    renderer = q.QgsSingleSymbolRenderer(symbol)
+    renderer.setUsingSymbolLevels(True)
+    layer.setRenderer(renderer)
 
 
 def quantile_stops(values: Floats) -> list[float]:

@@ -157,6 +157,11 @@ class FittedFloods:
             self.index = kriging.fit_to(replace(observations, values=index, errors=errors))
         self._at_site = AtSite(self.index)
 
+    @property
+    def independent_years(self) -> float:
+        """Of all records. Gauges that share their floods count as fewer: n / (1 + (n − 1)·ρ²), as for a variance."""
+        return float(self.region.years.counts.sum() / (1 + (len(self.gauges) - 1) * self.mean_correlation**2))
+
     def predict(self, targets: CatchmentsLike, covariates: Table | None = None) -> FloodCurves:
         """The curve of each target, in the unit of the maxima."""
         return FloodCurves.joined([curves for curves, _ in self._in_chunks(targets, covariates)])

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import monitor
-from ..arrays import Floats
+from ..arrays import Floats, Mask
 from ..validation.efficiency import nash_sutcliffe
 from .frequency import FittedFloods
 from .growth import growth
@@ -58,6 +58,11 @@ class FloodSkill:
         return float(((self.lower <= self.own) & (self.own <= self.upper)).mean())
 
 
+def have_exceeded_their_curves(fitted: FittedFloods) -> Mask:
+    """The gauges that have measured a flood above the interval of their 1000-year flood."""
+    return np.nanmax(fitted.region.maxima, axis=1) > fitted.at_gauges.floods([1000]).upper[0]
+
+
 def check_floods(fitted: FittedFloods, periods: Sequence[float]) -> None:
     """Warn of discordant gauges, of floods far above a gauge's curve, and of too few years for the `periods`."""
     region, gauges = fitted.region, fitted.gauges
@@ -68,19 +73,17 @@ def check_floods(fitted: FittedFloods, periods: Sequence[float]) -> None:
             "reservoirs or one extreme year.",
             gauges.listed(discordant, 20),
         )
-    beyond = np.nanmax(region.maxima, axis=1) > fitted.at_gauges.floods([1000]).upper[0]
+    beyond = have_exceeded_their_curves(fitted)
     if beyond.any():
         monitor.warn(
             "These gauges have measured a flood above the interval of their 1000-year flood: {0}. If that value is "
             "right, their curves are too low.",
             gauges.listed(beyond, 20),
         )
-    # Gauges that share their floods count as fewer: n / (1 + (n − 1)·ρ²), as for a variance.
-    station_years = region.years.counts.sum() / (1 + (len(gauges) - 1) * fitted.mean_correlation**2)
-    if max(periods) > station_years:
+    if max(periods) > fitted.independent_years:
         monitor.warn(
             "The records are worth about {0:.0f} independent years, so the {1:g}-year flood rests on the choice of "
             "distribution. Go by its interval, and compare distributions.",
-            station_years,
+            fitted.independent_years,
             max(periods),
         )

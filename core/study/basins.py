@@ -34,6 +34,11 @@ class Rivers(NamedTuple):
     lines: list[Floats]
     area_km2: Floats
 
+    @property
+    def points(self) -> Floats:
+        """Those of all lines."""
+        return np.vstack([np.empty((0, 2)), *self.lines])
+
 
 class Traced(NamedTuple):
     """For each point: its cell or sub-basin, or -1; its outline and its outlet in the plane; and what is in doubt."""

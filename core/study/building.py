@@ -13,7 +13,7 @@ from ..arrays import Floats, Integers
 from ..errors import InputError
 from ..floods.frequency import FloodFrequency
 from ..floods.region import critical_discordancy, discordancies
-from ..floods.skill import check_floods
+from ..floods.skill import have_exceeded_their_curves
 from ..records.annual_maxima import annual_maxima
 from ..records.reading.joining import converted
 from ..records.series import DAY_S, Series
@@ -23,7 +23,7 @@ from ..series.routing import Sites
 from ..support.catchments import Catchments
 from ..translation import tr
 from ..units import CUBIC_METRES_A_SECOND, known_unit
-from .floods import RETURN_PERIODS, StudyFloods
+from .floods import StudyFloods
 from .flows import StudyFlows
 from .skill import Checked, checked_floods, checked_flows
 from .stations import LEAST_GAUGES, Verdicts, record_problems, require_discharges
@@ -83,8 +83,10 @@ def fit_models(
 ) -> Models:
     """`series` and `peaks` are discharges at some of the `gauges`, in their order. `verdicts` gain what is in doubt."""
     stations = np.flatnonzero(verdicts.are_used)
-    flow_rows, flows, checks = np.empty(0, np.int64), None, []
-    set_aside = np.empty(0, np.int64)
+    flow_rows, set_aside, flows = np.empty(0, np.int64), np.empty(0, np.int64), None
+    checks: list[Checked] = []
+    for name, column in covariates.items():
+        verdicts.doubt(stations[np.isnan(column)], tr("The raster '{0}' has no data for most of its catchment.", name))
     if series.holds:
         monitor.warn("The records are annual maxima, so this study gives floods alone.")
     elif len(series.names) < LEAST_GAUGES:
@@ -92,14 +94,14 @@ def fit_models(
     else:
         flow_rows = _rows_of(series, gauges)
         records = Records(Sites(gauges.take(flow_rows)), _trimmed(series.averaged()))
-        with monitor.span(0.0, 0.5, "fit hydrographs"):
+        with monitor.span(0.0, 0.5, "fit hydrographs"), monitor.held():  # the verdicts say it station by station
             flows = StudyFlows.fit(records, {name: column[flow_rows] for name, column in covariates.items()})
-        with monitor.span(0.5, 0.85, "leave out"):
+        with monitor.span(0.5, 0.85, "leave out"), monitor.held():
             checks += checked_flows(flows)
         _doubt_flows(flows, stations[flow_rows], verdicts)
         set_aside = flow_rows[flows.mean_kriging.suspects]
     try:
-        with monitor.span(0.85, 1.0, "fit floods"):
+        with monitor.span(0.85, 1.0, "fit floods"), monitor.held():
             floods = _fit_floods(gauges, peaks or series, covariates, settings, set_aside)
     except InputError as error:
         if flows is None:
@@ -128,7 +130,6 @@ def _fit_floods(
     values, rows = maxima.values[~np.isin(rows, set_aside)].astype(float), np.setdiff1d(rows, set_aside)
     of_rows = {name: column[rows] for name, column in covariates.items()}
     fitted = FloodFrequency(settings.distribution).fit(gauges.take(rows), values, of_rows)
-    check_floods(fitted, RETURN_PERIODS)
     years = maxima.times.astype("datetime64[Y]").astype(np.int64) + 1970
     return StudyFloods(rows, values, years, kind_of_floods(series), fitted)
 
@@ -155,5 +156,7 @@ def _doubt_floods(
     without = np.setdiff1d(np.setdiff1d(stations, used), stations[set_aside])
     verdicts.doubt(without, tr("It has fewer than {0} years of floods, and is not used for them.", LEAST_FLOOD_YEARS))
     verdicts.doubt(used[fitted.index.suspects], tr("Its floods contradict the other gauges', and are set aside."))
+    text = tr("It has measured a flood above the interval of its 1000-year flood.")
+    verdicts.doubt(used[have_exceeded_their_curves(fitted)], text)
     is_discordant = discordancies(fitted.region.sample) > critical_discordancy(len(used))
     verdicts.doubt(used[is_discordant], tr("Its floods are distributed unlike the others'."))

@@ -12,17 +12,21 @@ from ..support.catchments import Catchments
 from ..support.raster_means import RasterSums, Rings, integrals
 from ..terrain.grid import Grid
 
-_CELLS_ALONG = 1500
+_CELLS_ALONG, _MARGIN_CELLS = 1500, 60
 #: With data on less of a catchment, its mean counts as missing.
 _LEAST_COVERAGE = 0.5
 
 
-def grid_over(points: Floats) -> Grid:
-    """Square cells over all rows of (x, y), with a margin."""
-    low, extent_m = points.min(axis=0), np.ptp(points, axis=0)
-    cell_m = 1.04 * extent_m.max() / _CELLS_ALONG
-    columns, rows = (math.ceil(side_m / cell_m) + 60 for side_m in extent_m)
-    return Grid.metric(float(low[0] - 30 * cell_m), float(low[1] + (rows - 30) * cell_m), float(cell_m), rows, columns)
+def grid_around(gauges: Catchments, on_terrain: Floats) -> Grid:
+    """Square cells over the gauges and half as far again on each side, but not far beyond the points `on_terrain`."""
+    low, high = gauges.bounds[:, :2].min(axis=0), gauges.bounds[:, 2:].max(axis=0)
+    margin_m, points = (high - low).max() / 2, np.vstack([low, high, on_terrain])
+    low, high = np.maximum(low - margin_m, points.min(axis=0)), np.minimum(high + margin_m, points.max(axis=0))
+    extent_m = high - low
+    cell_m = float(extent_m.max()) / _CELLS_ALONG
+    columns, rows = (math.ceil(side_m / cell_m) + 2 * _MARGIN_CELLS for side_m in extent_m)
+    west, north = low + cell_m * np.array([-_MARGIN_CELLS, rows - _MARGIN_CELLS])
+    return Grid.metric(float(west), float(north), cell_m, rows, columns)
 
 
 @dataclass(frozen=True, eq=False)

@@ -116,10 +116,10 @@ class StudyFlows:
     ) -> FlowsAtSite:
         """For one catchment."""
         mean, weights = self._mean_at_site.explain(site, covariates)
-        hydrograph = next(self.kriging.predict(Sites(site), level)).with_mean(mean.value[0])
-        trusted = np.flatnonzero(~self.mean_kriging.suspects)
-        anchors = anchors_of(site, self.records.sites.catchments.take(trusted))
-        gauge, share = (int(trusted[anchors.gauges[0]]), float(anchors.shares[0])) if len(anchors.sites) else (-1, 0.0)
+        with monitor.muted():  # what the records give cause for was said when the study was built
+            hydrograph = next(self.kriging.predict(Sites(site), level)).with_mean(mean.value[0])
+        anchors = anchors_of(site, self.records.sites.catchments)
+        gauge, share = (int(anchors.gauges[0]), float(anchors.shares[0])) if len(anchors.sites) else (-1, 0.0)
         if share:
             hydrograph = self._with_record(hydrograph, gauge, share, site.area_km2[0], level)
         if gaugings is not None:
@@ -129,8 +129,11 @@ class StudyFlows:
             gaugings = gaugings if len(gaugings.steps) else None
 
         values, lower, upper = self.intervals(level).of(hydrograph, gaugings)
+        row = self.measures.names.index("q_mean")
+        if share and self.mean_kriging.suspects[gauge]:  # either its record is right, or the other gauges are
+            ratio = mean.value[0] / values[row]
+            lower, upper = lower * min(ratio, 1), upper * max(ratio, 1)
         if gaugings is None:  # the mean's own kriging knows more of this site than the region's errors do
-            row = self.measures.names.index("q_mean")
             low, high = (values[row] * bound[0] / max(mean.value[0], 1e-300) for bound in mean.interval(level))
             lower[row], upper[row] = (min(low, lower[row]), max(high, upper[row])) if share else (low, high)
         if self.records.series.step_s > DAY_S:  # monthly means have no duration curve of days

@@ -13,7 +13,7 @@ from .. import monitor
 from ..arrays import Bounded, Floats, Integers
 from ..floods.curves import FloodCurves
 from ..records.series import DAY_S
-from ..records.statistics import field_name
+from ..records.statistics import MONTHLY, field_name
 from ..series.hydrograph import Hydrograph
 from ..series.spot_gaugings import Gaugings
 from ..support.catchments import Catchments
@@ -23,9 +23,19 @@ from ..validation.checks import FEW_GAUGES
 from ..validation.target_checks import covariate_flags, site_flags, suspect_flags
 from .cautions import likeness_caution, terrain_caution
 from .floods import RETURN_PERIODS
+from .flows import EXCEEDANCES
 from .skill import LEAST_NSE
 from .study import Study
 
+#: The fields of a site, each of which has its bounds too.
+STATISTICS = (
+    "q_mean",
+    *(field_name("q", share) for share in EXCEEDANCES),
+    "mam7",
+    "q7_10",
+    *(field_name("hq", period) for period in RETURN_PERIODS),
+    *MONTHLY,
+)
 #: A point so near a station is that station, unless it states another area.
 _AT_THE_STATION_M = 10.0
 #: A catchment is 'beyond' the gauges with this share outside their hull, widened by a tenth of its side.
@@ -52,6 +62,11 @@ class PlacedSite:
         """NaN off the terrain."""
         return np.nan if self.outline is None else float(self.outline.area) / 1e6
 
+    @property
+    def bounds(self) -> Floats:
+        """West, south, east and north of the outline, or NaN."""
+        return np.full(4, np.nan) if self.outline is None else np.array(self.outline.bounds)
+
 
 @dataclass(frozen=True, eq=False)
 class SiteFigures:
@@ -70,6 +85,10 @@ class SiteFigures:
     gauge: int = -1
     share: float = 0.0
     gauging_count: int = 0
+
+    def bounded(self, name: str) -> Bounded:
+        """One of the `STATISTICS`, with NaN if the study does not give it."""
+        return self.statistics.get(name, Bounded(*np.full(3, np.nan)))
 
     def main_gauges(self, most: int = 6) -> Integers:
         """Those that weigh most in either, the heaviest first."""
@@ -124,7 +143,10 @@ def site_figures(study: Study, site: PlacedSite, gaugings: Gaugings | None = Non
     cautions = site.cautions | _unlike_the_gauges(study, catchment, covariates)
     figures = SiteFigures(site, cautions, flow_weights=np.zeros(count), flood_weights=np.zeros(count))
     if study.flows is not None:
-        flows = study.flows.at(catchment, covariates, gaugings, level)
+        with monitor.held() as messages:
+            flows = study.flows.at(catchment, covariates, gaugings, level)
+        if messages.warnings:
+            cautions["gaugings"] = " ".join(messages.warnings)
         figures.flow_weights[study.flow_rows] = flows.weights
         figures.statistics.update(flows.statistics)
         gauge = int(study.flow_rows[flows.gauge]) if flows.share else -1
@@ -138,7 +160,7 @@ def site_figures(study: Study, site: PlacedSite, gaugings: Gaugings | None = Non
         for period, *bounded in zip(RETURN_PERIODS, *curve.floods(RETURN_PERIODS, level)):
             figures.statistics[field_name("hq", period)] = Bounded(*(number[0] for number in bounded))
         figures = replace(figures, floods=curve)
-    cautions.update(_doubts_of_gauges(study, figures))
+    cautions.update(_of_gauges_set_aside(study, catchment, figures) | _doubts_of_gauges(study, figures))
     return figures
 
 
@@ -161,17 +183,25 @@ def _unlike_the_gauges(study: Study, site: Catchments, covariates: dict[str, Flo
     hull = MultiPoint(gauges.bounds[:, [0, 1, 0, 3, 2, 1, 2, 3]].reshape(-1, 2)).convex_hull
     outside_m2 = site.geometry(0).difference(hull.buffer(0.1 * np.sqrt(hull.area))).area
     flags["beyond"] = (outside_m2 > _MOST_BEYOND * site.area_m2) & ~flags["far"]
-    cautions = {flag: likeness_caution(flag) for flag, flagged in flags.items() if flagged[0]}
-    on_river = [
-        gauge for gauge in np.flatnonzero(study.set_aside) if suspect_flags(gauges.take([gauge]), site)["suspect"][0]
-    ]
-    if on_river:
-        cautions["suspect"] = tr(
-            "The gauge {0} on this river contradicts all others, and is set aside. If a dam, a diversion or a spring "
-            "explains that, these figures are wrong: go by that gauge's record.",
-            listing(gauges.names[gauge] for gauge in on_river),
+    return {flag: likeness_caution(flag) for flag, flagged in flags.items() if flagged[0]}
+
+
+def _of_gauges_set_aside(study: Study, site: Catchments, figures: SiteFigures) -> dict[str, str]:
+    gauges, set_aside = study.gauges.catchments, np.flatnonzero(study.set_aside).tolist()
+    if figures.gauge in set_aside:
+        text = tr(
+            "The gauge '{0}' here contradicts all others. Mean and low flows follow its record, but the floods may be "
+            "the region's. Check that gauge, and look for a dam, a diversion or a spring.",
+            gauges.names[figures.gauge],
         )
-    return cautions
+        return {"suspect": text}
+    on_river = [gauge for gauge in set_aside if suspect_flags(gauges.take([gauge]), site)["suspect"][0]]
+    text = tr(
+        "The gauge {0} on this river contradicts all others, and is set aside. If a dam, a diversion or a spring "
+        "explains that, these figures are wrong: go by that gauge's record.",
+        listing(gauges.names[gauge] for gauge in on_river),
+    )
+    return {"suspect": text} if on_river else {}
 
 
 def _doubts_of_gauges(study: Study, figures: SiteFigures) -> dict[str, str]:
@@ -202,7 +232,10 @@ def study_cautions(study: Study) -> list[str]:
             cautions.append(text + " " + tr("The intervals of mean and low flows do not allow for that."))
     if study.floods is None:
         cautions.append(tr("The study's records are too short or too coarse for floods."))
-    elif study.floods.kind == tr("daily means"):
+    elif study.floods.fitted.independent_years < 100:
+        text = tr("The flood records are worth about {0:.0f} independent years.", study.floods.fitted.independent_years)
+        cautions.append(text + " " + tr("Rarer floods rest on the choice of distribution, so go by their intervals."))
+    if study.floods is not None and study.floods.kind == tr("daily means"):
         cautions.append(
             tr(
                 "The floods are daily means. The instantaneous peak, for which a bridge or a culvert is sized, is "

@@ -16,12 +16,12 @@ from ..records.series import DAY_S
 from ..records.statistics import MONTHLY, field_name
 from ..series.scores import median_of
 from ..validation.efficiency import nash_sutcliffe
+from .floods import RETURN_PERIODS
 from .flows import StudyFlows
 
 LEVEL = 0.9
 #: With a lower NSE per area, estimates count as no better than the region's mean.
 LEAST_NSE = 0.1
-_PERIODS = (2, 10, 100)
 
 
 class Skill(NamedTuple):
@@ -79,7 +79,7 @@ def checked_flows(flows: StudyFlows) -> Iterator[Checked]:
 
 def checked_floods(fitted: FittedFloods) -> Iterator[Checked]:
     """Against the floods of each record alone, which have a sampling error of their own."""
-    own, estimated = own_floods(fitted.region, _PERIODS), np.array(fitted.left_out.floods(_PERIODS, LEVEL))
-    for row, period in enumerate(_PERIODS):
+    own, estimated = own_floods(fitted.region, RETURN_PERIODS), np.array(fitted.left_out.floods(RETURN_PERIODS, LEVEL))
+    for row, period in enumerate(RETURN_PERIODS):
         trusted = np.where(fitted.index.suspects, np.nan, own[row])
         yield from _known(field_name("hq", period), trusted, Bounded(*estimated[:, row]), fitted.gauges.area_km2)

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Callable
+from typing import Callable
 
 import numpy as np
 
 from .. import monitor
 from ..arrays import Floats, Integers
 from ..errors import InputError
+from ..model_files import Content, entry
 from ..network.sub_basins import SubBasins
 from ..network.tree import Tree
 from ..records.series import Series
@@ -34,8 +35,6 @@ from .study import About, Study, StudyGauges
 
 _DOUBTS = ("edge", "void", "spill", "sink")
 _CELL_SIZES = ("width_m", "height_m", "area_m2")
-#: JSON whose checksum has been found right.
-Json = dict[str, Any]
 
 
 def save_study(study: Study, path: Path) -> None:
@@ -46,12 +45,12 @@ def save_study(study: Study, path: Path) -> None:
         "gauges.points": gauges.points,
         "gauges.nodes": gauges.nodes.astype(np.int64),
         "gauges.covariates": np.array(list(study.covariates.values()), float),
-        "rivers.points": np.vstack([np.empty((0, 2)), *study.rivers.lines]).astype(np.float32),
+        "rivers.points": study.rivers.points.astype(np.float32),
         "rivers.counts": np.array([len(line) for line in study.rivers.lines], np.int64),
         "rivers.area_km2": study.rivers.area_km2,
         "grids": np.array(list(grids.layers.values()), np.float32),
     }
-    content: Json = {
+    content: dict[str, object] = {
         "about": study.about._asdict(),
         "unit": study.unit,
         "gauges": {"ids": gauges.catchments.names, "titles": gauges.titles, "doubts": gauges.doubts},
@@ -78,30 +77,31 @@ def load_study(path: Path, to_plane_of: Callable[[About], ToPlane]) -> Study:
     stored = container.read(path)
     try:
         with monitor.muted():
-            return replace(_study_of(dict(stored.content), stored.arrays, to_plane_of), checksum=stored.checksum)
+            return replace(_study_of(stored.content, stored.arrays, to_plane_of), checksum=stored.checksum)
     except (InputError, LookupError, TypeError, ValueError, AttributeError) as error:
         raise container.damaged(path, error) from error
 
 
-def _study_of(content: Json, arrays: Arrays, to_plane_of: Callable[[About], ToPlane]) -> Study:
-    about, of_gauges, of_grids = About(**content["about"]), content["gauges"], content["grids"]
+def _study_of(content: Content, arrays: Arrays, to_plane_of: Callable[[About], ToPlane]) -> Study:
+    about, unit = About(**entry(content, "about", dict)), entry(content, "unit", str)
+    of_gauges, of_grids = entry(content, "gauges", dict), entry(content, "grids", dict)
     catchments = _unpacked_outlines("gauges", arrays, of_gauges["ids"])
     covariates = dict(zip(of_grids["names"], arrays["gauges.covariates"]))
     lines = np.split(arrays["rivers.points"].astype(float), np.cumsum(arrays["rivers.counts"]))[:-1]
     flow_rows, flows, floods = arrays.get("flows.rows", np.empty(0, np.int64)), None, None
     if "flows" in content:
-        sites = Sites(catchments.take(flow_rows))
+        sites, of_flows = Sites(catchments.take(flow_rows)), entry(content, "flows", dict)
         times, values = arrays["flows.times"].astype("datetime64[s]"), arrays["flows.values"].astype(float)
         flows = StudyFlows(
-            records=Records(sites, Series(times, values, sites.catchments.names, content["unit"])),
-            model=SeriesModel.from_dict(content["flows"]["model"]),
+            records=Records(sites, Series(times, values, sites.catchments.names, unit)),
+            model=SeriesModel.from_dict(of_flows["model"]),
             means=arrays["flows.means"],
-            mean_model=Model.from_dict(content["flows"]["mean_model"]),
+            mean_model=Model.from_dict(of_flows["mean_model"]),
             covariates=_of_rows(covariates, flow_rows),
             errors=arrays["flows.errors"],
         )
     if "floods" in content:
-        rows, maxima, of_floods = arrays["floods.rows"], arrays["floods.maxima"], content["floods"]
+        rows, maxima, of_floods = arrays["floods.rows"], arrays["floods.maxima"], entry(content, "floods", dict)
         model = Model.from_dict(of_floods["index_model"])
         fitted = floods_as_fitted(
             catchments.take(rows), maxima, _of_rows(covariates, rows), of_floods["distribution"], model
@@ -111,16 +111,16 @@ def _study_of(content: Json, arrays: Arrays, to_plane_of: Callable[[About], ToPl
     points, nodes = arrays["gauges.points"], arrays["gauges.nodes"]
     return Study(
         about=about,
-        basins=_terrain_of(content["terrain"], arrays, to_plane_of(about)),
+        basins=_terrain_of(entry(content, "terrain", dict), arrays, to_plane_of(about)),
         rivers=Rivers(lines, arrays["rivers.area_km2"]),
         gauges=StudyGauges(catchments, of_gauges["titles"], points, nodes, of_gauges["doubts"]),
         grids=CovariateGrids(of_grids["west"], of_grids["north"], of_grids["cell_m"], layers),
         covariates=covariates,
-        unit=content["unit"],
+        unit=unit,
         flow_rows=flow_rows,
         flows=flows,
         floods=floods,
-        skill=[Skill(**skill) for skill in content["skill"]],
+        skill=[Skill(**skill) for skill in entry(content, "skill", list)],
     )
 
 
@@ -139,7 +139,7 @@ def _unpacked_outlines(name: str, arrays: Arrays, ids: Sequence[str] | None = No
     return Catchments.of([part.tobytes() for part in parts], ids, repair=False, in_metres=True)
 
 
-def _stored_terrain(basins: Basins, arrays: dict[str, np.ndarray]) -> Json:
+def _stored_terrain(basins: Basins, arrays: dict[str, np.ndarray]) -> Content:
     """Adds to `arrays`. A cell's link is stored as the step to the next cell, which deflates well; 0 is none."""
     if isinstance(basins, PolygonBasins):
         arrays |= _packed_outlines("terrain", basins.basins.outlines)
@@ -156,19 +156,21 @@ def _stored_terrain(basins: Basins, arrays: dict[str, np.ndarray]) -> Json:
     return {"kind": "raster", "grid": corner_and_cell, "resampled": bool(network.doubts.resampled)}
 
 
-def _terrain_of(content: Json, arrays: Arrays, to_plane: ToPlane) -> Basins:
+def _terrain_of(content: Content, arrays: Arrays, to_plane: ToPlane) -> Basins:
     if content["kind"] == "sub_basins":
         below = arrays["terrain.downstream"].tolist()
         tree = Tree.from_ids([str(node) for node in range(len(below))], [str(node) for node in below])
         basins = SubBasins(tree, arrays["terrain.rows"], _unpacked_outlines("terrain", arrays))
         return PolygonBasins(basins, arrays["terrain.cut_off"] > 0)
-    steps, (west, north, cell_x, cell_y) = arrays["terrain.steps"], content["grid"]
+    steps, (west, north, cell_x, cell_y) = arrays["terrain.steps"], entry(content, "grid", list)
     rows, columns = steps.shape
     width_m, height_m, area_m2 = (arrays[f"terrain.{name}"].reshape(rows) for name in _CELL_SIZES)
     grid = Grid(west, north, cell_x, cell_y, rows, columns, width_m, height_m, area_m2)
     downstream = np.where(steps.ravel() == 0, -1, steps.ravel() + np.arange(steps.size, dtype=np.int32))
     if downstream.min() < -1 or downstream.max() >= steps.size:  # the kernels do not check their indices
         raise ValueError("a cell drains off the grid")
-    doubts = Doubts(resampled=content["resampled"], **{name: arrays[f"terrain.{name}"] for name in _DOUBTS})
+    doubts = Doubts(
+        resampled=entry(content, "resampled", bool), **{name: arrays[f"terrain.{name}"] for name in _DOUBTS}
+    )
     valid = arrays["terrain.valid"].reshape(steps.size) > 0
     return RasterBasins(FlowNetwork(grid, downstream.astype(np.int32), valid, doubts), to_plane)

@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Integers, Mask
+from ..floods.skill import own_floods
+from ..records.series import DAY_S
 from ..support.catchments import Catchments
 from .basins import Basins, Rivers
 from .covariate_grids import CovariateGrids
@@ -69,12 +71,25 @@ class Study:
             rows.append(self.floods.used[self.floods.fitted.index.suspects])
         return np.isin(np.arange(len(self.gauges.titles)), np.concatenate(rows))
 
+    def own_statistics(self) -> dict[str, Floats]:
+        """The main ones of each gauge's record alone, or NaN."""
+        own = {name: np.full(len(self.gauges.titles), np.nan) for name in ("q_mean", "q95", "mam7", "hq10", "hq100")}
+        if self.flows is not None:
+            measures, series = self.flows.measures, self.flows.records.series
+            by_name = dict(zip(measures.names, np.transpose([measures.of(record) for record in series.values])))
+            for name in ("q_mean", "q95", "mam7") if series.step_s <= DAY_S else ("q_mean",):
+                own[name][self.flow_rows] = by_name[name]
+        if self.floods is not None:
+            used = self.floods.used
+            own["hq10"][used], own["hq100"][used] = own_floods(self.floods.fitted.region, (10, 100))
+        return own
+
     def period_of(self, gauge: int) -> tuple[int, int, float]:
         """The first and the last year of a gauge's record, and how many years of values it has."""
         if self.flows is not None and gauge in self.flow_rows:
             series = self.flows.records.series
             known = np.isfinite(series.values[np.searchsorted(self.flow_rows, gauge)])
             years = series.times[known].astype("datetime64[Y]").astype(np.int64) + 1970
-            return int(years[0]), int(years[-1]), float(known.sum() * series.step_s / (365.25 * 86400))
+            return int(years[0]), int(years[-1]), float(known.sum() * series.step_s / (365.25 * DAY_S))
         years = np.zeros(1, np.int64) if self.floods is None else self.floods.years_of(gauge)
         return int(years[0]), int(years[-1]), float(len(years))

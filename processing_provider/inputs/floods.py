@@ -18,6 +18,17 @@ if TYPE_CHECKING:
     from ..settings import Settings
 
 
+def distribution() -> Definition:
+    """DISTRIBUTION."""
+    return p.choice(
+        "DISTRIBUTION",
+        "Flood distribution",
+        "'auto' takes the GEV unless the gauges reject it. 'glo' is the generalised logistic, and 'lp3' "
+        "log-Pearson III.",
+        among=choices.REGIONAL_DISTRIBUTIONS,
+    )
+
+
 @dataclass(frozen=True)
 class FloodInputs:
     """`value_kind` is that of records without a unit. `method` fits the curves."""
@@ -36,15 +47,8 @@ class FloodInputs:
     @staticmethod
     def declare() -> list[Definition]:
         """All but the gauges and their records."""
-        distribution = p.choice(
-            "DISTRIBUTION",
-            "Flood distribution",
-            "'auto' takes the GEV unless the gauges reject it. 'glo' is the generalised logistic, and 'lp3' "
-            "log-Pearson III.",
-            among=choices.REGIONAL_DISTRIBUTIONS,
-        )
         details = [record_kind(), record_type(), *water_year(), *CovariateInputs.declare(), size_effect(), outliers()]
-        return [distribution, *p.advanced(details)]
+        return [distribution(), *details]
 
     @classmethod
     def read(cls, settings: Settings) -> FloodInputs:

@@ -80,7 +80,7 @@ class GaugeInputs:
             ),
             p.expression("EXCLUDE", "Leave out gauges where", 'An expression, such as "years" < 10.'),
         ]
-        return p.advanced(details + (CovariateInputs.declare() if with_covariates else []))
+        return details + (CovariateInputs.declare() if with_covariates else [])
 
     @classmethod
     def read_without_details(cls, settings: Settings) -> GaugeInputs:

@@ -39,7 +39,7 @@ class GaugingInputs:
         ]
         return [
             p.layer("GAUGINGS", "Spot gaugings", hint, kinds=(compat.ANY_TABLE,), optional=True),
-            *p.advanced(details),
+            *details,
         ]
 
     @classmethod

@@ -25,13 +25,11 @@ class LinkInputs:
     def declare_nodes(of: str, prefix: str = "") -> list[Definition]:
         """The other way than NEXT_DOWN, for the layer `of`."""
         main_branch = "It is highest on the main branch. NHDPlus's field 'Divergence' is found by itself."
-        return p.advanced(
-            [
-                p.field(f"{prefix}FROM_NODE", "From-node, in place of a downstream id", of=of),
-                p.field(f"{prefix}TO_NODE", "To-node", of=of),
-                p.field(f"{prefix}MAIN_BRANCH", "Field that marks the main branch at a divergence", main_branch, of=of),
-            ]
-        )
+        return [
+            p.field(f"{prefix}FROM_NODE", "From-node, in place of a downstream id", of=of),
+            p.field(f"{prefix}TO_NODE", "To-node", of=of),
+            p.field(f"{prefix}MAIN_BRANCH", "Field that marks the main branch at a divergence", main_branch, of=of),
+        ]
 
     @classmethod
     def read(cls, settings: Settings, prefix: str = "") -> LinkInputs:

@@ -43,31 +43,29 @@ class ScalingInputs:
 
     @staticmethod
     def declare() -> list[Definition]:
-        return p.advanced(
-            [
-                p.choice(
-                    "TRANSFORM",
-                    "Transform",
-                    "'auto' picks a power from 0 to 1 by likelihood. 'none' is classical kriging, which keeps "
-                    "the water balance.",
-                    among=choices.TRANSFORMS,
-                ),
-                p.number(
-                    "AREA_EXPONENT",
-                    "Area exponent",
-                    "The value per area goes as area to this power; the thesis uses -0.33 for floods.",
-                    default=0.0,
-                    low=-3,
-                    high=3,
-                ),
-                p.flag("ESTIMATE_EXPONENT", "Estimate the area exponent from the gauges"),
-                p.flag(
-                    "AREA_TREND",
-                    "Add a trend on the logarithm of the area",
-                    "It extrapolates badly, and breaks the water balance.",
-                ),
-            ]
-        )
+        return [
+            p.choice(
+                "TRANSFORM",
+                "Transform",
+                "'auto' picks a power from 0 to 1 by likelihood. 'none' is classical kriging, which keeps "
+                "the water balance.",
+                among=choices.TRANSFORMS,
+            ),
+            p.number(
+                "AREA_EXPONENT",
+                "Area exponent",
+                "The value per area goes as area to this power; the thesis uses -0.33 for floods.",
+                default=0.0,
+                low=-3,
+                high=3,
+            ),
+            p.flag("ESTIMATE_EXPONENT", "Estimate the area exponent from the gauges"),
+            p.flag(
+                "AREA_TREND",
+                "Add a trend on the logarithm of the area",
+                "It extrapolates badly, and breaks the water balance.",
+            ),
+        ]
 
     @classmethod
     def read(cls, settings: Settings) -> ScalingInputs:
@@ -98,7 +96,7 @@ class KrigingInputs:
     def declare_saved_model() -> list[Definition]:
         """MODEL."""
         hint = "A JSON file from an earlier fit. Without one, a model is fitted."
-        return p.advanced([p.file("MODEL", "Saved model", hint)])
+        return [p.file("MODEL", "Saved model", hint)]
 
     @staticmethod
     def declare() -> list[Definition]:
@@ -149,7 +147,7 @@ class KrigingInputs:
                 "Reads the variogram at the mean distance of two catchments, a shortcut.",
             ),
         ]
-        return ScalingInputs.declare() + p.advanced(own)
+        return ScalingInputs.declare() + own
 
     @classmethod
     def read(cls, settings: Settings, with_saved_model: bool = True) -> KrigingInputs:
@@ -206,22 +204,20 @@ class TopRemlInputs:
 
     @staticmethod
     def declare() -> list[Definition]:
-        return p.advanced(
-            [
-                p.choice(
-                    "SIGNATURE",
-                    "How values add up along the river",
-                    "'linear' for flows; 'frequency' and 'recession' use the transforms of the TopREML paper.",
-                    among=choices.SIGNATURES,
-                ),
-                p.choice(
-                    "UNCONNECTED",
-                    "Gauges on separate networks are",
-                    "TopREML's equation 5 correlates all gauges; its prose leaves separate networks uncorrelated.",
-                    among=choices.UNCONNECTED,
-                ),
-            ]
-        )
+        return [
+            p.choice(
+                "SIGNATURE",
+                "How values add up along the river",
+                "'linear' for flows; 'frequency' and 'recession' use the transforms of the TopREML paper.",
+                among=choices.SIGNATURES,
+            ),
+            p.choice(
+                "UNCONNECTED",
+                "Gauges on separate networks are",
+                "TopREML's equation 5 correlates all gauges; its prose leaves separate networks uncorrelated.",
+                among=choices.UNCONNECTED,
+            ),
+        ]
 
     @classmethod
     def read(cls, settings: Settings) -> TopRemlInputs:
@@ -247,23 +243,20 @@ class MapInputs:
 
     @staticmethod
     def declare() -> list[Definition]:
-        return p.advanced(
-            [
-                p.choice(
-                    "NEGATIVE",
-                    "Gauges with a negative own share",
-                    "'merge' joins the gauge's own area with the gauges upstream; 'drop' leaves the gauge out.",
-                    among=choices.NEGATIVE_SHARES,
-                ),
-                p.choice(
-                    "PROCEDURE",
-                    "Procedure",
-                    "'balanced' honours every gauge with positive cells; 'sauquet' is the procedure of the Sicily "
-                    "paper.",
-                    among=choices.PROCEDURES,
-                ),
-            ]
-        )
+        return [
+            p.choice(
+                "NEGATIVE",
+                "Gauges with a negative own share",
+                "'merge' joins the gauge's own area with the gauges upstream; 'drop' leaves the gauge out.",
+                among=choices.NEGATIVE_SHARES,
+            ),
+            p.choice(
+                "PROCEDURE",
+                "Procedure",
+                "'balanced' honours every gauge with positive cells; 'sauquet' is the procedure of the Sicily paper.",
+                among=choices.PROCEDURES,
+            ),
+        ]
 
     @classmethod
     def read(cls, settings: Settings) -> MapInputs:
@@ -301,7 +294,7 @@ class MethodInputs:
     def declare_details() -> list[Definition]:
         """The settings of all methods but Top-kriging."""
         cell_size = p.number("CELL_SIZE", "Cell size for disaggregation (km; 0: automatic)", default=0.0, high=1e4)
-        return TopRemlInputs.declare() + p.advanced([cell_size]) + MapInputs.declare()
+        return [*TopRemlInputs.declare(), cell_size, *MapInputs.declare()]
 
     @classmethod
     def read(cls, settings: Settings) -> MethodInputs:

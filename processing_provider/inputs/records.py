@@ -47,11 +47,11 @@ class RecordInputs:
     area_field: str = ""
 
     @staticmethod
-    def declare(gauges: Definition) -> list[Definition]:
-        """`gauges` is GAUGES, with the geometries that the algorithm takes."""
+    def declare(gauges: Definition, area_field: Definition | None = None) -> list[Definition]:
+        """`gauges` is their layer, with the geometries that the algorithm takes. `area_field` replaces the usual."""
         main = [
             gauges,
-            p.field("ID", "Field with each gauge's id in the records", optional=False),
+            p.field("ID", "Field with each gauge's id in the records", of=gauges.name(), optional=False),
             p.file(
                 "SERIES",
                 "Records",
@@ -63,7 +63,8 @@ class RecordInputs:
         ]
         details = [
             p.text("UNIT", "Unit of records that state none", "Such as m³/s, l/s, ft³/s, ML/day or mm/day."),
-            p.field(
+            area_field
+            or p.field(
                 "AREA_FIELD",
                 "Catchment area of each gauge (km²)",
                 "To check the records, and to convert mm. By default it is that of the outline.",
@@ -81,13 +82,18 @@ class RecordInputs:
                 "MISSING_CODE", "Number that means 'no value'", "Usual codes, such as -9999, are known.", low=-1e15
             ),
         ]
-        return main + p.advanced(details)
+        return main + details
 
     @classmethod
     def read(
-        cls, settings: Settings, signed: bool = False, any_quantity: bool = False, record_type: str = "flows"
+        cls,
+        settings: Settings,
+        signed: bool = False,
+        any_quantity: bool = False,
+        record_type: str = "flows",
+        gauges: str = "GAUGES",
     ) -> RecordInputs:
-        """The other arguments are as for `ReadOptions`."""
+        """`gauges` names their parameter. The other arguments are as for `ReadOptions`."""
         options = core.ReadOptions(
             date_order=settings.choice("DATE_ORDER"),
             decimal=settings.choice("DECIMAL"),
@@ -100,7 +106,7 @@ class RecordInputs:
             record_type=record_type,
         )
         return cls(
-            gauges=settings.layer("GAUGES", named_by="ID"),
+            gauges=settings.layer(gauges, named_by="ID"),
             source=settings.text("SERIES"),
             whole_folder=settings.flag("WHOLE_FOLDER"),
             unit=settings.text("UNIT"),
@@ -128,7 +134,7 @@ class SiteRecordInputs:
             "CLASSES", "Size classes", "Each has equally many catchments, and at least 4.", default=3, low=1, high=8
         )
         signed = p.flag("SIGNED", "Values may be negative", "As temperatures may. A negative flow is read as missing.")
-        return [classes, *p.advanced([signed])]
+        return [classes, signed]
 
     @classmethod
     def read(cls, settings: Settings) -> SiteRecordInputs:
@@ -208,7 +214,7 @@ class HydrographInputs:
         if with_simulated:
             hint = "A model's flows at all gauges and targets, laid out like the records."
             details.append(p.file("SIMULATED", "Simulated series", hint))
-        return [record_kind(), *p.advanced(details)]
+        return [record_kind(), *details]
 
     @classmethod
     def read(cls, settings: Settings, with_simulated: bool = False) -> HydrographInputs:

@@ -32,8 +32,8 @@ class TargetInputs:
         return [p.layer("TARGETS", "Ungauged catchments", hint, kinds=(compat.POLYGONS, compat.LINES))]
 
     @staticmethod
-    def declare_details(id_is_advanced: bool = True) -> list[Definition]:
-        """The id is no expert's setting where it names the columns of an output."""
+    def declare_details() -> list[Definition]:
+        """Their id, and their links."""
         target_id = p.field(
             "TARGET_ID", "Field that names the ungauged catchments", "By default it is guessed.", of="TARGETS"
         )
@@ -44,8 +44,7 @@ class TargetInputs:
             of="TARGETS",
         )
         area = p.field("TARGET_AREA", "Upstream area (km²), if the targets are lines", _USUAL_FIELDS, of="TARGETS")
-        network = [*p.advanced([next_down, area]), *LinkInputs.declare_nodes("TARGETS")]
-        return [*(p.advanced([target_id]) if id_is_advanced else [target_id]), *network]
+        return [target_id, next_down, area, *LinkInputs.declare_nodes("TARGETS")]
 
     @classmethod
     def read(cls, settings: Settings) -> TargetInputs:
@@ -78,7 +77,7 @@ class StreamInputs:
             of="STREAMS",
         )
         area = p.field("STREAM_AREA", "Upstream area of each reach (km²)", _USUAL_FIELDS, of="STREAMS")
-        return p.advanced([stream_id, area])
+        return [stream_id, area]
 
     @classmethod
     def read(cls, settings: Settings) -> StreamInputs | None:
@@ -100,21 +99,19 @@ class TableInputs:
     @staticmethod
     def declare() -> list[Definition]:
         """The settings that start with TABLE_."""
-        return p.advanced(
-            [
-                p.field("TABLE_NEXT_DOWN", "Table: downstream id", "It refers to the field that names the gauges."),
-                *LinkInputs.declare_nodes("GAUGES", "TABLE_"),
-                p.field("TABLE_AREA", "Table: area (km²)"),
-                p.choice(
-                    "TABLE_EXTENT",
-                    "Table: area and centroid are of",
-                    "Its own sub-basin, or its whole catchment.",
-                    among=("own", "whole"),
-                ),
-                p.field("TABLE_X", "Table: x of the centroid (m)", "In a metric plane."),
-                p.field("TABLE_Y", "Table: y of the centroid (m)"),
-            ]
-        )
+        return [
+            p.field("TABLE_NEXT_DOWN", "Table: downstream id", "It refers to the field that names the gauges."),
+            *LinkInputs.declare_nodes("GAUGES", "TABLE_"),
+            p.field("TABLE_AREA", "Table: area (km²)"),
+            p.choice(
+                "TABLE_EXTENT",
+                "Table: area and centroid are of",
+                "Its own sub-basin, or its whole catchment.",
+                among=("own", "whole"),
+            ),
+            p.field("TABLE_X", "Table: x of the centroid (m)", "In a metric plane."),
+            p.field("TABLE_Y", "Table: y of the centroid (m)"),
+        ]
 
     @classmethod
     def read(cls, settings: Settings) -> TableInputs | None:

@@ -19,6 +19,16 @@ if TYPE_CHECKING:
     from ..settings import Settings
 
 
+def area_unit() -> Definition:
+    """AREA_UNIT."""
+    return p.choice("AREA_UNIT", "Unit of the stated areas", among=choices.AREA_UNITS)
+
+
+def snap_radius() -> Definition:
+    """SNAP_RADIUS."""
+    return p.number("SNAP_RADIUS", "Snapping radius (m)", "By default 3 cells, and at least 300 m.", high=1e5)
+
+
 @dataclass(frozen=True)
 class TerrainInputs:
     """A `raster` of heights if `is_dem`, which may be cut to `one_basin`, or else of directions in an `encoding`.
@@ -70,7 +80,7 @@ class TerrainInputs:
                 kinds=(compat.LINES,),
                 optional=True,
             ),
-            *p.advanced(details),
+            *details,
         ]
 
     @classmethod
@@ -110,7 +120,7 @@ class SubBasinInputs:
         ]
         return [
             p.layer("SUB_BASINS", "Sub-basins", hint, optional=True),
-            *p.advanced(fields),
+            *fields,
             *LinkInputs.declare_nodes("SUB_BASINS"),
         ]
 
@@ -139,7 +149,7 @@ class OutletInputs:
             p.field(
                 "ID", "Id field of the outlets", "'next_down' refers to it. By default it is guessed.", of="OUTLETS"
             ),
-            p.number("SNAP_RADIUS", "Snapping radius (m)", "By default 3 cells, and at least 300 m.", high=1e5),
+            snap_radius(),
         ]
         return [
             p.layer(
@@ -155,11 +165,11 @@ class OutletInputs:
                 "It guides the snapping, and is checked.",
                 of="OUTLETS",
             ),
-            p.choice("AREA_UNIT", "Unit of the stated areas", among=choices.AREA_UNITS),
+            area_unit(),
             p.number(
                 "MIN_AREA", "Minimum area of a stream (km²)", "With outlets, they move only to streams of this size."
             ),
-            *p.advanced(details),
+            *details,
         ]
 
     @classmethod

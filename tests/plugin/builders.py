@@ -2,6 +2,7 @@
 
 import csv
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 from headless import run
@@ -16,6 +17,7 @@ class Example:
             "targets": "gpkg",
             "streams": "gpkg",
             "stations": "gpkg",
+            "sites": "gpkg",
             "dem": "tif",
             "series": "csv",
         }
@@ -28,10 +30,20 @@ class Example:
         self.values = {"GAUGES": self.gauges, "VALUE": "runoff_mm"}
         self.kriging = {**self.values, "TARGETS": self.few}
         self.records = {"GAUGES": self.gauges, "ID": "id", "SERIES": self.short}
+        self.region = {"STATIONS": self.stations, "ID": "id", "SERIES": self.series, "DEM": self.dem}
 
     @cached_property
     def clean(self):
         return run("topkriging", **self.kriging)
+
+    @cached_property
+    def built(self):
+        folder = Path(self.series).parent
+        return run("buildstudy", **self.region, OUTPUT_STUDY=folder / "study.gpkg", REPORT=folder / "study.html")
+
+    @property
+    def study(self):
+        return self.built["OUTPUT_STUDY"]
 
     def jobs(self):
         """A small job for every algorithm."""
@@ -54,6 +66,8 @@ class Example:
             "delineate": {"DEM": self.dem, "OUTLETS": self.stations},
             "upstreamcatchments": {"INPUT": strip, "ID": "id", "NEXT_DOWN": "down"},
             "scalebias": {"NETWORK": self.gauges, "LENGTH": 15000, "GIVEN": "true", "REALISATIONS": 50},
+            "buildstudy": {**self.region, "SERIES": self.short},
+            "sitereport": {"STUDY": self.study, "SITES": self.sites},
             "exampledata": {"GAUGE_COUNT": 3},
         }
 

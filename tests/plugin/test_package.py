@@ -77,6 +77,18 @@ def test_the_desktop_from_the_example_to_a_map(home, tmp_path):
     seen = json.loads((tmp_path / "tour.json").read_text())
     assert seen["errors"] == [] and "Traceback" not in ran.stderr
     assert seen["heavy_at_start"] == [] and seen["summary"].startswith("45 gauges")
+    assert seen["study_layers"] == [
+        ["Stations", "categorizedSymbol"],
+        ["Rivers", "singleSymbol"],
+        ["Gauged catchments", "singleSymbol"],
+    ]
+    site = seen["site"]
+    assert 0.8 < float(re.search(r"[\d.]+", site["area"])[0]) / site["reach_km2"] < 1.001 and site["marks"] == 2
+    flows = [float(site["flows"][name]) for name in ("q95", "q_mean", "hq10", "hq100")]
+    page = (tmp_path / "site.html").read_text("utf-8")
+    assert flows == sorted(flows) and "Mill Lane bridge" in page and f">{site['flows']['hq100']}<" in page
+    assert seen["order"][0] == "Gauges" and seen["order"][-1] == "Estimate of runoff_mm"
+    assert seen["legend"].endswith("mm/year") and seen["order_from_dialog"] == ["Gauges", "Estimates"]
     assert seen["fitted"] == seen["refitted"] != seen["edited"]
     assert len(seen["selected"]) == 1 and seen["selected"][0] in seen["picked"] and seen["without_one"] == 44
     assert seen["styles"] == [["graduatedSymbol", ["Estimate", "Uncertainty"]]] * 2

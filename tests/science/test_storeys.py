@@ -10,7 +10,17 @@ from checkout import ROOT
 MAY_IMPORT = {
     "core": {"core", "numpy", "scipy", "shapely", "numba"},
     "processing_provider": {"processing_provider", "core", "compat", "qgis", "osgeo", "numpy"},
-    "algorithms": {"algorithms", "processing_provider", "ui", "core", "compat", "qgis", "numpy", "shapely"},
+    "algorithms": {
+        "algorithms",
+        "processing_provider",
+        "ui",
+        "core",
+        "compat",
+        "__version__",
+        "qgis",
+        "numpy",
+        "shapely",
+    },
     "ui": {"ui", "core", "compat", "__version__", "qgis", "matplotlib", "numpy"},
 }
 

@@ -41,15 +41,15 @@ def finish(axes: Axes, x_label: str, y_label: str, legend: bool = True) -> None:
         axes.legend(frameon=False, fontsize="small")
 
 
-def as_svg(draw: Drawing, wide: bool = False) -> bytes:
-    """One figure as an SVG file."""
+def as_svg(draw: Drawing, wide: bool = False, inches: tuple[float, float] | None = None) -> bytes:
+    """One figure as an SVG file, which by default fills half of a page's width or, if `wide`, all of it."""
     import matplotlib
     from matplotlib.figure import Figure
 
     with LOCK, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph|.*currently does not support")  # the browser has the fonts
-        figure, file = Figure((9.2, 2.9) if wide else (4.5, 3.5)), io.BytesIO()
+        figure, file = Figure(inches or ((9.2, 2.9) if wide else (4.5, 3.5))), io.BytesIO()
         draw(figure.add_subplot())
-        figure.tight_layout()
+        figure.tight_layout(pad=0.3 if inches else 1.08)
         figure.savefig(file, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     return file.getvalue()

@@ -39,7 +39,7 @@ def frequency_curve(
         axes.scatter(_gumbel_variate(positions), falling, 14, ORANGE, zorder=3, label=tr("Annual maxima"))
     ticks = [tick for tick in _TICKS if tick <= periods[-1] + 1e-6]
     axes.set_xticks(_gumbel_variate(np.array(ticks, float)))
-    axes.set_xticklabels([f"{tick:g}" for tick in ticks])
+    axes.set_xticklabels([f"{tick:g}" for tick in ticks], fontsize="small")
     axes.set_ylim(bottom=0)
     finish(axes, tr("Return period (years)"), label, legend=False)
     axes.legend(frameon=False, fontsize="small", loc="upper left")

@@ -8,18 +8,24 @@ from functools import partial
 
 import numpy as np
 
+from ...core.arrays import Bounded
 from ...core.floods.curves import FloodCurves
 from ...core.floods.frequency import CRITICAL_MISFIT, FittedFloods
 from ...core.floods.region import critical_discordancy, discordancies
 from ...core.floods.skill import FloodSkill
 from ...core.records.distributions import DISTRIBUTIONS
+from ...core.records.statistics import field_name
+from ...core.study.skill import Checked
 from ...core.translation import tr
 from .. import diagnostics
+from ..aliases import statistic_alias
 from ..figures import floods as figures
 from ..figures.kriging import observed_against_estimated
 from ..figures.series import flow_label
+from . import verdicts
 from .kriging import covariate_section
-from .page import MOST_ROWS, Page, bounded_text
+from .page import Page, bounded_text
+from .targets import ShownTargets, targets_map, targets_table
 
 _GAUGES_SHOWN = 6
 
@@ -37,8 +43,8 @@ class FloodFacts:
     kind: str
 
 
-def flood_report(facts: FloodFacts, names: Sequence[str], curves: FloodCurves) -> Page:
-    """Of the `curves` of the targets with these `names`."""
+def flood_report(facts: FloodFacts, targets: ShownTargets, curves: FloodCurves) -> Page:
+    """Of the `curves` of the `targets`."""
     fitted, years = facts.fitted, np.isfinite(facts.fitted.region.maxima).sum(axis=1)
     subject = tr(
         "Floods as {0}, in {1}, from {2} gauges with {3:.0f} years on average",
@@ -52,6 +58,11 @@ def flood_report(facts: FloodFacts, names: Sequence[str], curves: FloodCurves) -
         page.paragraph(
             tr("These are daily means. The instantaneous peak of a small river can be several times higher.")
         )
+    skill, period = facts.skill, 100 if 100 in facts.periods else facts.periods[-1]
+    checked = Checked("hq10", skill.own, Bounded(skill.estimated, skill.lower, skill.upper), skill.area_km2)
+    page.verdict(verdicts.of_skill(statistic_alias("hq10", ""), checked.skill, facts.level))
+    label = statistic_alias(field_name("hq", period), facts.unit, facts.kind)
+    targets_map(page, targets, fitted.gauges, curves.floods([period]).values[0], label)
     _skill(page, facts)
     _growth_curves(page, facts)
     _gauges(page, facts)
@@ -59,7 +70,7 @@ def flood_report(facts: FloodFacts, names: Sequence[str], curves: FloodCurves) -
     page.paragraph(*diagnostics.size_in_words(fitted.index), *diagnostics.residuals_in_words(fitted.index))
     page.paragraph(*diagnostics.model_in_words(fitted.index.model), quiet=True)
     covariate_section(page, fitted.index, tr("the index flood"))
-    _targets(page, facts, names, curves)
+    _targets(page, facts, targets, curves)
     return page
 
 
@@ -138,14 +149,11 @@ def _gauges(page: Page, facts: FloodFacts) -> None:
         page.figure(draw, tr("'{0}', {1:,.0f} km²: its own record and the region's together.", name, area_km2))
 
 
-def _targets(page: Page, facts: FloodFacts, names: Sequence[str], curves: FloodCurves) -> None:
+def _targets(page: Page, facts: FloodFacts, targets: ShownTargets, curves: FloodCurves) -> None:
     page.heading(tr("The targets"))
     page.paragraph(tr("Floods as {0}, with their {1:.4g} % intervals.", facts.kind, 100 * facts.level), quiet=True)
     periods = [period for period in facts.periods if period in (2, 10, 100)] or facts.periods[-3:]
-    shown = min(len(names), MOST_ROWS // 7)
-    columns: dict[str, Iterable[object]] = {tr("Target"): names}
-    for period, *floods in zip(periods, *curves.take(slice(shown)).floods(periods, facts.level)):
-        columns[tr("{0}-year flood", f"{period:g}")] = [bounded_text(*site) for site in zip(*floods)]
-    page.table_of_columns(columns, order=range(shown))
-    if shown < len(names):
-        page.paragraph(tr("The first {0} of {1} rows are shown.", shown, len(names)), quiet=True)
+    columns: dict[str, Iterable[object]] = {}
+    for period, *floods in zip(periods, *curves.take(targets.listed).floods(periods, facts.level)):
+        columns[statistic_alias(field_name("hq", period), facts.unit)] = map(bounded_text, *floods)
+    targets_table(page, targets, columns)

@@ -20,7 +20,9 @@ from ...core.validation.summary import sampling_remark
 from ...core.variogram.properties import Property
 from .. import diagnostics
 from ..figures import kriging as figures
-from .page import Page, Rows
+from . import verdicts
+from .page import Page, Rows, bounded_text
+from .targets import ShownTargets, targets_map, targets_table
 
 
 def fit_report(
@@ -29,21 +31,26 @@ def fit_report(
     validation: CrossValidation | None,
     label: str,
     estimates: Estimates | None = None,
-    flags: Sequence[str] = (),
+    targets: ShownTargets | None = None,
+    level: float = 0.9,
 ) -> Page:
-    """Of a fit, with the `estimates` at the targets and their `flags` if there are any."""
+    """Of a fit, with the `estimates` at the `targets` and their intervals at `level`, if there are any."""
     gauges = fitted.training.gauges
     page = _page(title, gauges, label)
-    if estimates is not None:
-        page.heading(tr("The estimates"))
+    page.verdict(verdicts.of_validation(validation))
+    if estimates is not None and targets is not None:
+        page.heading(tr("The estimates of {0}", label))
         page.tiles(
             (tr("Targets"), len(estimates)),
             (tr("Lowest"), estimates.value.min()),
             (tr("Median"), np.median(estimates.value)),
             (tr("Highest"), estimates.value.max()),
             (tr("Median standard deviation"), np.median(estimates.std_dev)),
-            (tr("Flagged"), sum(map(bool, flags))),
+            (tr("Flagged"), sum(map(bool, targets.flags))),
         )
+        if not label.endswith(")"):
+            page.paragraph(tr("No unit is stated, so all figures are in that of the field '{0}'.", label), quiet=True)
+        targets_map(page, targets, gauges, estimates.value, label)
     page.heading(tr("The model"))
     page.paragraph(*diagnostics.scaling_in_words(fitted))
     if isinstance(fitted, FittedTopREML):
@@ -56,12 +63,18 @@ def fit_report(
             "refits without each."
         )
         _validation(page, gauges, validation, label, caveat)
+    if estimates is not None and targets is not None:
+        listed = estimates.take(targets.listed)
+        page.heading(tr("The targets"))
+        texts = map(bounded_text, listed.value, *listed.interval(level))
+        targets_table(page, targets, {tr("{0}, with its {1:.4g} % interval", label, 100 * level): texts})
     return page
 
 
 def validation_report(method: str, gauges: Catchments, result: CrossValidation, label: str, refitted: bool) -> Page:
     """Of one method's cross-validation."""
     page = _page(tr("Cross-validation of '{0}'", method), gauges, label)
+    page.verdict(verdicts.of_validation(result))
     if refitted:
         caveat = tr("The model was fitted without the gauges left out.")
     else:
@@ -75,8 +88,8 @@ def comparison_report(
 ) -> Page:
     """Of all methods on the same folds, with their table."""
     page, results = _page(tr("Comparison of methods"), gauges, label), comparison.results
-    page.heading(tr("Which method to use"))
-    page.paragraph(comparison.verdict())
+    page.verdict(comparison.verdict(), f"'{comparison.best}': {verdicts.of_validation(results[comparison.best])}")
+    page.heading(tr("The methods"))
     page.table(header, rows)
     page.paragraph(
         tr("All methods were refitted on the same {0} folds.", len(comparison.folds)),
@@ -100,7 +113,8 @@ def design_report(design: NetworkDesign, gauges: Catchments, candidates: Catchme
     """Of the next gauges, and of those that would be missed least."""
     page = _page(tr("The next gauge"), gauges, label)
     page.heading(tr("Where to add gauges"))
-    page.paragraph(
+    targets_map(page, ShownTargets.of(candidates), gauges, 100 * design.gain, tr("Cut in the mean variance (%)"))
+    page.verdict(
         tr(
             "Together, these {0} gauges cut the mean variance of the targets by {1:.1%}.",
             len(design.chosen),

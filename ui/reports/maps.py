@@ -20,6 +20,11 @@ def map_report(runoff: RunoffMap, estimate: Floats, std_dev: Floats, cell_km: fl
     """The map, whose two bands have cells of `cell_km`, the balance at each gauge, and each zone's model."""
     values, honoured = runoff.finest.values, runoff.honoured
     page = Page(tr("Runoff map"), tr("{0}, from {1} gauged catchments", label, len(runoff.gauges)))
+    page.verdict(
+        tr("The map keeps the measured balance at {0} of {1} gauges.", honoured.sum(), len(honoured))
+        + " "
+        + tr("Single cells are far less certain than whole catchments: go by the map of the standard deviation.")
+    )
     page.tiles(
         (tr("Cells"), len(values)),
         (tr("Lowest"), values.min()),

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import partial
 
 import numpy as np
 
 from ...core.arrays import Bounded, Floats
 from ...core.records.series import Series
+from ...core.series.gauged import Records
 from ...core.series.hydrographs import Hydrograph
 from ...core.series.model import SeriesModel
 from ...core.series.scores import mean_of, median_of
@@ -16,18 +17,22 @@ from ...core.translation import tr
 from ..aliases import statistic_alias
 from ..diagnostics import variogram_in_words
 from ..figures import kriging, series
+from . import verdicts
 from .page import Page, bounded_text
+from .targets import ShownTargets, targets_map, targets_table
 
 
 class Excerpts:
-    """Keeps the stretch around the highest flow of a few of the hydrographs that pass by."""
+    """Keeps the mean and the highest flow of the hydrographs that pass by, and of a few the stretch around that."""
 
     def __init__(self, axis: Series, count: int, most: int = 6) -> None:
         self._axis, self._wanted = axis, set(np.linspace(0, count - 1, most).astype(int).tolist())
         self._kept: list[tuple[str, slice, dict[str, Floats]]] = []
+        self.means, self.highest = np.full(count, np.nan), np.full(count, np.nan)
 
     def offer(self, row: int, name: str, estimate: Hydrograph, observed: Floats | None = None) -> None:
         """Consider hydrograph number `row`."""
+        self.means[row], self.highest[row] = mean_of(estimate.values), np.fmax.reduce(estimate.values)
         if row in self._wanted:
             part = series.window(estimate.values if observed is None else observed)
             lines = {
@@ -60,11 +65,22 @@ def _model(page: Page, model: SeriesModel) -> None:
         page.table((tr("Choices that were tried"), tr("Median leave-one-out NSE")), tried.items())
 
 
-def hydrograph_report(model: SeriesModel, records: Series, excerpts: Excerpts) -> Page:
+def _verdict(model: SeriesModel) -> str:
+    tried = model.about.get("median_nse")
+    scores = [score for score in tried.values() if isinstance(score, float)] if isinstance(tried, dict) else []
+    return verdicts.of_hydrographs(max(scores, default=np.nan))
+
+
+def hydrograph_report(model: SeriesModel, gauged: Records, targets: ShownTargets, excerpts: Excerpts) -> Page:
     """Of hydrographs at targets."""
-    page = Page(tr("Hydrographs at ungauged sites"), records.summary())
+    page, unit = Page(tr("Hydrographs at ungauged sites"), gauged.series.summary()), gauged.series.unit
+    page.verdict(_verdict(model))
+    targets_map(page, targets, gauged.sites.catchments, excerpts.means, statistic_alias("q_mean", unit))
     _model(page, model)
     excerpts.show(page)
+    page.heading(tr("The targets"))
+    highest = tr("Highest flow") + (f" ({unit})" if unit else "")
+    targets_table(page, targets, {statistic_alias("q_mean", unit): excerpts.means, highest: excerpts.highest})
     return page
 
 
@@ -73,6 +89,7 @@ def series_validation_report(
 ) -> Page:
     """Of each gauge's hydrograph from the others."""
     page = Page(tr("Cross-validation of hydrographs"), records.summary())
+    page.verdict(verdicts.of_hydrographs(median_of(scores["nse"])))
     titles = {
         "nse": tr("NSE"),
         "log_nse": tr("Log NSE"),
@@ -104,28 +121,32 @@ def series_validation_report(
 
 def duration_report(
     model: SeriesModel,
-    records: Series,
-    names: Sequence[str],
+    gauged: Records,
+    targets: ShownTargets,
     exceedances: Floats,
     statistics: Mapping[str, Bounded],
     level: float,
 ) -> Page:
     """Of the `statistics` of targets, which start with their duration curves."""
     curves = np.transpose([bounded.values for bounded in statistics.values()][: len(exceedances)])
-    page = Page(tr("Flow duration curves"), records.summary())
+    records, names = gauged.series, targets.names
+    page, mapped = Page(tr("Flow duration curves"), records.summary()), "q95" if "q95" in statistics else "q_mean"
+    page.verdict(_verdict(model))
+    targets_map(
+        page, targets, gauged.sites.catchments, statistics[mapped].values, statistic_alias(mapped, records.unit)
+    )
     draw = partial(
         series.duration_curves, exceedances=exceedances, curves=dict(zip(names[:300], curves)), unit=records.unit
     )
     page.figure(draw, tr("The flow that each target exceeds for a share of the time."), wide=True)
     shown = np.unique(np.linspace(0, len(exceedances) - 1, 9).round().astype(int))
-    columns: dict[str, Iterable[object]] = {tr("Target"): names}
-    columns |= {f"{exceedances[column]:g} %": curves[:, column] for column in shown}
-    page.table_of_columns(columns, order=range(len(names)))
+    page.paragraph(series.flow_label(records.unit), tr("that is exceeded for this share of the time:"), quiet=True)
+    targets_table(page, targets, {f"{exceedances[column]:g} %": curves[:, column] for column in shown})
     page.heading(tr("Mean and low flows"))
     page.paragraph(tr("With their {0:.4g} % intervals, from the errors at left-out gauges.", 100 * level), quiet=True)
-    columns = {tr("Target"): names}
-    for name in (name for name in ("q_mean", "q95", "mam7", "q7_10") if name in statistics):
-        columns[statistic_alias(name, records.unit)] = [bounded_text(*site) for site in zip(*statistics[name])]
-    page.table_of_columns(columns, order=range(len(names)))
+    main = [name for name in ("q_mean", "q95", "mam7", "q7_10") if name in statistics]
+    targets_table(
+        page, targets, {statistic_alias(name, records.unit): map(bounded_text, *statistics[name]) for name in main}
+    )
     _model(page, model)
     return page

@@ -13,13 +13,14 @@ from qgis.gui import (
     QgsMapLayerComboBox,
 )
 from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QFormLayout, QLineEdit, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QFormLayout, QLabel, QLineEdit, QVBoxLayout, QWidget
 
 from ... import compat
 from ...core import choices
 from ...core.translation import tr
 from . import widgets
-from .guesses import guess_id, guess_value, id_of
+from .guesses import guess_id, guess_links, guess_value, id_of
+from .question import FLOODS, MAP, Question
 from .runner import Run
 from .settings import Settings
 
@@ -55,46 +56,83 @@ class DataPanel(QWidget):
         self.value = _field_list()
         self.gauge_id = _field_list()
         self.error = _field_list()
+        self.target_id = _field_list()
+        self.next_down = _field_list()
+        self.next_down.setToolTip(tr("Only if they are sub-basins. Each is then joined with all upstream of it."))
         self.kind = widgets.chooser(choices.VALUE_KINDS, (tr("Per area (mm, l/s/km²)"), tr("Total (m³/s)")))
         self.unit = QLineEdit()
         self.unit.setPlaceholderText(tr("For legends, such as mm/year"))
+        self.record_unit = QLineEdit()
+        self.record_unit.setPlaceholderText(tr("If they state none, such as m³/s"))
         self.covariates = widgets.narrow(QgsCheckableComboBox())
         self.series = QgsFileWidget()
-        self.series.setToolTip(tr("A table of discharges, or the path of a folder, for hydrographs under 'Inspect'"))
+        self.series.setToolTip(tr("A table of discharges, an agency's download, or the path of a folder"))
         self.summary = widgets.label()
         self.notes = widgets.Notes()
         self._lay_out()
         self._connect()
 
     def _lay_out(self) -> None:
-        main = QFormLayout()
-        main.addRow(tr("Gauged catchments"), self.gauges)
-        main.addRow(tr("Value"), self.value)
-        main.addRow(tr("Kind of value"), self.kind)
-        main.addRow(tr("Unit"), self.unit)
-        main.addRow(tr("Ungauged catchments"), self.targets)
-        main.addRow(tr("Streams (optional)"), self.streams)
-
-        box = QgsCollapsibleGroupBoxBasic(tr("More"))
-        more = QFormLayout(box)
-        more.addRow(tr("Gauge id"), self.gauge_id)
-        more.addRow(tr("Standard error"), self.error)
-        more.addRow(tr("Covariates"), self.covariates)
-        more.addRow(tr("Records"), self.series)
-        box.setCollapsed(True)
-
+        self._box = QgsCollapsibleGroupBoxBasic(tr("More"))
+        self._main, self._more = QFormLayout(), QFormLayout(self._box)
+        titles = {
+            self.gauges: tr("Gauged catchments"),
+            self.value: tr("Value"),
+            self.kind: tr("Kind of value"),
+            self.unit: tr("Unit"),
+            self.gauge_id: tr("Gauge id"),
+            self.series: tr("Records"),
+            self.record_unit: tr("Unit of the records"),
+            self.targets: tr("Ungauged catchments"),
+            self.next_down: tr("Sub-basins: downstream id"),
+            self.target_id: tr("Their own id"),
+            self.streams: tr("Streams (optional)"),
+            self.error: tr("Standard error"),
+            self.covariates: tr("Covariates"),
+        }
+        self._labels = {widget: QLabel(title, self) for widget, title in titles.items()}
         layout = QVBoxLayout(self)
         layout.addLayout(widgets.row(widgets.label(tr("Pick your layers, or try:")), self.example))
-        layout.addLayout(main)
-        for widget in (box, self.summary, self.notes):
+        layout.addLayout(self._main)
+        for widget in (self._box, self.summary, self.notes):
             layout.addWidget(widget)
         layout.addStretch()
 
+    def ask_for(self, kind: str) -> None:
+        """Show what this kind of question needs, and put what it can also take under 'More'."""
+        targets = [self.targets, self.next_down, self.target_id]
+        if kind == MAP:
+            main = [self.gauges, self.value, self.kind, self.unit, *targets, self.streams]
+            more = [self.gauge_id, self.error, self.covariates, self.series]
+        else:
+            main = [self.gauges, self.gauge_id, self.series, self.record_unit, *targets]
+            more = [self.streams, self.covariates] if kind == FLOODS else []
+        self._box.setCollapsed(False)  # a collapsed box keeps a list of what it has hidden
+        for form in (self._main, self._more):
+            while form.rowCount():
+                form.takeRow(0)
+        for part in (*self._labels, *self._labels.values()):
+            part.setParent(self)
+            part.hide()
+        for form, rows in ((self._main, main), (self._more, more)):
+            for widget in rows:
+                form.addRow(self._labels[widget], widget)
+                for part in (widget, self._labels[widget]):
+                    part.show()
+        self._box.setCollapsed(True)
+        self._box.setVisible(bool(more))
+
     def _connect(self) -> None:
         self.gauges.layerChanged.connect(self._offer_fields)
+        self.targets.layerChanged.connect(self._offer_links)
         lists = (self.gauges, self.targets, self.streams, self.value, self.gauge_id, self.error, self.kind)
-        edits = [combo.currentIndexChanged for combo in lists]
-        edits += [self.unit.editingFinished, self.covariates.checkedItemsChanged, self.series.fileChanged]
+        edits = [combo.currentIndexChanged for combo in (*lists, self.target_id, self.next_down)]
+        edits += [
+            self.unit.editingFinished,
+            self.record_unit.editingFinished,
+            self.covariates.checkedItemsChanged,
+            self.series.fileChanged,
+        ]
         for edit in edits:
             edit.connect(lambda *_: self.changed.emit())
 
@@ -116,6 +154,11 @@ class DataPanel(QWidget):
         self.covariates.clear()
         self.covariates.addItems([] if layer is None else layer.fields().names())
 
+    def _offer_links(self, layer: QgsVectorLayer | None) -> None:
+        for combo, guess in zip((self.target_id, self.next_down), guess_links(layer)):
+            combo.setLayer(layer)
+            combo.setField(guess)
+
     def store(self, settings: Settings) -> None:
         """Copy the widgets' state into `settings`."""
         settings.gauges = id_of(self.gauges.currentLayer())
@@ -129,8 +172,8 @@ class DataPanel(QWidget):
         settings.covariates = self.covariates.checkedItems()
         settings.series = self.series.filePath()
 
-    def restore(self, settings: Settings) -> None:
-        """The inverse of `store`."""
+    def restore(self, settings: Settings, asked: Question) -> None:
+        """The inverse of `store`, and the fields that belong to the question."""
         project = QgsProject.instance()
         self.gauges.setLayer(project.mapLayer(settings.gauges))
         self.targets.setLayer(project.mapLayer(settings.targets))
@@ -143,6 +186,11 @@ class DataPanel(QWidget):
         self.unit.setText(settings.unit)
         self.covariates.setCheckedItems(settings.covariates)
         self.series.setFilePath(settings.series)
+        self.record_unit.setText(asked.record_unit)
+        self._offer_links(self.targets.currentLayer())
+        if asked.target_id or asked.next_down:
+            self.target_id.setField(asked.target_id)
+            self.next_down.setField(asked.next_down)
 
     def describe(self, run: Run | None) -> None:
         """Show what 'denest' found."""

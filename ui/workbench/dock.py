@@ -12,9 +12,8 @@ from qgis.PyQt.QtCore import Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import (
     QFileDialog,
-    QFrame,
+    QFormLayout,
     QProgressBar,
-    QScrollArea,
     QTabWidget,
     QVBoxLayout,
     QWidget,
@@ -24,15 +23,18 @@ from ...core.errors import RiverKrigeError
 from ...core.model_files import write_json
 from ...core.translation import tr
 from ..fit_data import FitData
-from . import widgets
+from . import question, study_layers, widgets
 from .check_panel import CheckPanel
 from .data_panel import DataPanel
 from .estimate_panel import EstimatePanel
 from .guesses import guess_layers
 from .inspect_panel import InspectPanel
 from .model_panel import ModelPanel
+from .question import Question
+from .records_panel import RecordsPanel
 from .runner import Parameters, Run, Runner, scratch_file, shown
 from .settings import Gauge, ModelFile, Settings
+from .site_panel import SitePanel
 from .survey import Survey
 
 _PAUSE_MS = 120
@@ -63,6 +65,9 @@ class Workbench(QgsDockWidget):
         #: The parameters of the fit that is shown or under way.
         self._checked: Parameters = {}
         self._model_file = ""
+        self.question = widgets.chooser(list(question.titles()), list(question.titles().values()))
+        self.site = SitePanel(iface.mapCanvas(), self.runner)
+        self.records = RecordsPanel(self.runner, self._record_parameters)
         self.data = DataPanel(self.load_example)
         self.model = ModelPanel()
         self.check = CheckPanel()
@@ -76,16 +81,17 @@ class Workbench(QgsDockWidget):
 
     def _lay_out(self, help_url: str) -> None:
         self.tabs, body = QTabWidget(), QWidget()
-        titles = (tr("Data"), tr("Model"), tr("Check"), tr("Estimate"), tr("Inspect"))
-        for title, panel in zip(titles, (self.data, self.model, self.check, self.estimate, self.inspect)):
-            area = QScrollArea()
-            area.setWidgetResizable(True)
-            area.setFrameShape(QFrame.Shape.NoFrame)
-            area.setWidget(panel)
-            self.tabs.addTab(area, title)
+        self.tabs.setTabBarAutoHide(True)
+        panels = (self.site, self.data, self.records, self.model, self.check, self.estimate, self.inspect)
+        self._areas = {panel: widgets.scrolling(panel) for panel in panels}
+        for area in self._areas.values():  # so that the dock owns those too that are not shown
+            self.tabs.addTab(area, "")
+        asking = QFormLayout()
+        asking.addRow(tr("I need"), self.question)
         self.progress, self.cancel_button = QProgressBar(), widgets.button(tr("Cancel"), self._cancel)
         layout = QVBoxLayout(body)
         layout.setContentsMargins(2, 2, 2, 2)
+        layout.addLayout(asking)
         layout.addWidget(self.tabs)
         layout.addLayout(
             widgets.row(
@@ -97,7 +103,30 @@ class Workbench(QgsDockWidget):
         body.setMinimumWidth(400)
         self.setWidget(body)
 
+    def _show_question(self) -> None:
+        kind = self.question.currentData()
+        panels: dict[str, QWidget] = {tr("Data"): self.data}
+        if kind == question.SITE:
+            panels = {tr("Site"): self.site}
+        elif kind == question.MAP:
+            panels |= {tr("Model"): self.model, tr("Check"): self.check}
+            panels |= {tr("Estimate"): self.estimate, tr("Inspect"): self.inspect}
+        else:
+            panels[tr("Estimate")] = self.records
+            self.records.answer(kind)
+        self.data.ask_for(kind)
+        self.tabs.clear()
+        for title, panel in panels.items():
+            self.tabs.addTab(self._areas[panel], title)
+
+    def ask(self, kind: str) -> None:
+        """Turn to this kind of question."""
+        widgets.choose(self.question, kind)
+
     def _connect(self) -> None:
+        self.question.currentIndexChanged.connect(lambda _: self._show_question())
+        self.question.currentIndexChanged.connect(lambda _: self.pause.start())
+        self.site.changed.connect(self._keep_question)
         self.pause.setSingleShot(True)
         self.pause.setInterval(_PAUSE_MS)
         self.pause.timeout.connect(self.refresh)
@@ -116,12 +145,15 @@ class Workbench(QgsDockWidget):
         self.estimate.estimated.connect(self.inspect.follow)
         self._project.readProject.connect(self.restore)
         self._project.cleared.connect(self.restore)
+        self._project.writeProject.connect(self._keep_question)  # the study's path is relative to the project's
 
     def shut_down(self) -> None:
         """Leave QGIS as it was."""
         self._project.readProject.disconnect(self.restore)
         self._project.cleared.disconnect(self.restore)
+        self._project.writeProject.disconnect(self._keep_question)
         self.data.shut_down()
+        self.site.shut_down()
         self.pause.stop()
         self.survey.forget()
         self.runner.cancel()
@@ -131,19 +163,45 @@ class Workbench(QgsDockWidget):
 
     def restore(self, *_: object) -> None:
         """Take the settings of the project, or guess."""
-        problem = ""
+        problem, study = "", next(iter(study_layers.studies_in(self._project)), "")
         try:
             settings = Settings.load(self._project) or guess_layers(list(self._project.mapLayers().values()))
+            guessed = Question(question.MAP if settings.gauges and not study else question.SITE)
+            asked = Question.load(self._project) or guessed
         except RiverKrigeError as error:
-            settings, problem = Settings(), str(error)
-        self._take(settings)
+            settings, asked, problem = Settings(), Question(), str(error)
+        self._take(settings, replace(asked, study=asked.study or study))
         if problem:
-            self.data.notes.show_all(error=problem)
+            for notes in (self.site.notes, self.data.notes):
+                notes.show_all(error=problem)
 
-    def _take(self, settings: Settings) -> None:
+    @property
+    def is_blank(self) -> bool:
+        """Whether what the question needs has not been chosen, and is not on its way."""
+        asked = self._asked()
+        return self.runner.idle and not (asked.study if asked.kind == question.SITE else self.settings.gauges)
+
+    def _asked(self) -> Question:
+        return Question(
+            kind=self.question.currentData(),
+            study=self.site.study.filePath(),
+            target_id=self.data.target_id.currentField(),
+            next_down=self.data.next_down.currentField(),
+            record_unit=self.data.record_unit.text(),
+        )
+
+    def _keep_question(self, *_: object) -> None:
+        """A project in which nothing has been chosen is left as it is."""
+        if self.settings.gauges or self.site.study.filePath():
+            self._asked().save(self._project)
+
+    def _take(self, settings: Settings, asked: Question) -> None:
         self.runner.cancel()
         self.settings, self._checked, self._model_file = settings, {}, ""
-        self.data.restore(settings)
+        self.data.restore(settings, asked)
+        self.site.restore(asked.study)
+        self.ask(asked.kind)
+        self._show_question()
         self.estimate.level.setValue(settings.level)
         widgets.choose(self.model.variogram, settings.variogram)
         widgets.choose(self.model.transform, settings.transform)
@@ -183,6 +241,7 @@ class Workbench(QgsDockWidget):
         now.transform = self.model.transform.currentData()
         if now.gauges:
             now.save(self._project)
+        self._keep_question()
 
     def fit_parameters(self) -> Parameters:
         """What 'fitvariogram' and 'topkriging' have in common."""
@@ -211,15 +270,15 @@ class Workbench(QgsDockWidget):
         """Check the data and fit the model, unless that is done for these settings."""
         self.pause.stop()
         self._gather()
-        now, parameters = self.settings, self.fit_parameters()
+        now, parameters = self.settings, self.fit_parameters() if self._asked().kind == question.MAP else {}
         self.inspect.use_series(
             {"GAUGES": now.gauges, "ID": now.gauge_id, "SERIES": now.series} if now.series and now.gauge_id else {}
         )
-        if parameters == self._checked:
+        if parameters and parameters == self._checked:
             return
         self._checked = parameters
         self.runner.cancel("fit")
-        if not (now.gauges and now.value):
+        if not (now.gauges and now.value and parameters):
             self.survey.forget()
             self.data.describe(None)
             self.model.show_model({})
@@ -321,7 +380,7 @@ class Workbench(QgsDockWidget):
             gauges, targets, streams = (
                 run.add_to_project(name, tr("{0} (simulated)", title)) for name, title in titles.items()
             )
-            QTimer.singleShot(100, self._zoom_to_gauges)  # after QGIS has given a new project its CRS
+            widgets.zoom_soon(self._iface.mapCanvas(), gauges.id())
             self._take(
                 Settings(
                     gauges=gauges.id(),
@@ -331,19 +390,35 @@ class Workbench(QgsDockWidget):
                     streams=streams.id(),
                     gauge_id="id",
                     series=run.results["OUTPUT_SERIES"],
-                )
+                ),
+                Question(self._asked().kind, self._asked().study),
             )
 
         files = {name: shown(scratch_file(name.removeprefix("OUTPUT_").lower() + ".gpkg")) for name in titles}
         self.runner.start("example", "exampledata", {**files, "OUTPUT_SERIES": scratch_file("records.csv")}, made)
 
-    def _zoom_to_gauges(self) -> None:
-        layer, canvas = self._project.mapLayer(self.settings.gauges), self._iface.mapCanvas()
-        if layer is not None:
-            canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent()).scaled(1.05))
-            canvas.refresh()
+    def _target_parameters(self) -> Parameters:
+        now, asked = self.settings, self._asked()
+        return {
+            "TARGETS": now.targets,
+            "STREAMS": now.streams,
+            "TARGET_ID": asked.target_id,
+            "NEXT_DOWN": asked.next_down,
+        }
 
     def _estimate_parameters(self) -> Parameters:
         self.refresh()
-        layers = {"TARGETS": self.settings.targets, "STREAMS": self.settings.streams}
-        return self.fit_parameters() | {name: layer for name, layer in layers.items() if layer}
+        return self.fit_parameters() | {name: value for name, value in self._target_parameters().items() if value}
+
+    def _record_parameters(self) -> Parameters:
+        self.refresh()
+        now, asked = self.settings, self._asked()
+        parameters: Parameters = {
+            "GAUGES": now.gauges,
+            "ID": now.gauge_id,
+            "SERIES": now.series,
+            "UNIT": asked.record_unit,
+        }
+        if asked.kind == question.FLOODS:
+            parameters["COVARIATES"] = now.covariates
+        return {name: value for name, value in (parameters | self._target_parameters()).items() if value}

@@ -99,6 +99,7 @@ class EstimatePanel(QWidget):
         outputs = {
             "OUTPUT": shown(),
             "OUTPUT_STREAMS": shown(),
+            "OUTPUT_GAUGES": shown(),
             "REPORT": scratch_file("report.html"),
             "OUTPUT_MODEL": scratch_file("model.json"),
         }
@@ -113,6 +114,7 @@ class EstimatePanel(QWidget):
         streams = ""
         if parameters.pop("STREAMS", ""):
             streams = run.add_to_project("OUTPUT_STREAMS", tr("{0} on the streams", parameters["VALUE"])).id()
+        run.add_to_project("OUTPUT_GAUGES", tr("Gauges"))
         self.estimated.emit({**parameters, "MODEL": run.results["OUTPUT_MODEL"]}, catchments.id(), streams)
         done = tr(
             "{0} catchments are on the map, in temporary layers: save those that you want to keep.",

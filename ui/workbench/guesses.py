@@ -16,6 +16,7 @@ _GAUGES = re.compile(r"gau?g|obs|station|pegel", re.IGNORECASE)
 _STREAMS = re.compile(r"stream|river|reach|network", re.IGNORECASE)
 _VALUES = (r"runoff|^obs|value", r"^q_?mean$", r"^h?q_?\d|flow|discharge|^q|yield|ssy")
 _NO_VALUES = re.compile(r"id$|^cod|area|km2|^[xy]_?|_[xy]$|^l(on|at)|_se$|next_down|perim|length", re.IGNORECASE)
+_PUBLISHED_LINKS = (("HYBAS_ID", "NEXT_DOWN"), ("COMID", "NextDownID"))
 #: The window waits while ids are read. No layer of gauges has more features than this.
 _MOST_IDS = 20_000
 
@@ -45,8 +46,10 @@ def id_of(layer: QgsMapLayer | None) -> str:
 
 
 def _could_be_input(layer: QgsMapLayer) -> bool:
-    """Our own results have a field 'std_dev'."""
-    return isinstance(layer, QgsVectorLayer) and layer.isValid() and layer.fields().lookupField("std_dev") < 0
+    """Our own results have one of these fields."""
+    if not isinstance(layer, QgsVectorLayer) or not layer.isValid():
+        return False
+    return all(layer.fields().lookupField(name) < 0 for name in ("std_dev", "left_out", "q_mean_lo", "index_q"))
 
 
 def _named_or_first(layers: Sequence[QgsVectorLayer], name: re.Pattern[str]) -> QgsVectorLayer | None:
@@ -64,6 +67,14 @@ def guess_value(layer: QgsVectorLayer | None) -> str:
     fields = [name for name in numeric_fields(layer) if not _NO_VALUES.search(name)]
     named = (name for pattern in _VALUES for name in fields if re.search(pattern, name, re.IGNORECASE))
     return next(named, fields[-1] if fields else "")
+
+
+def guess_links(layer: QgsVectorLayer | None) -> tuple[str, str]:
+    """The id and the downstream id of a publisher's sub-basins. Whole catchments may have a 'next_down' too."""
+    for links in _PUBLISHED_LINKS:
+        if layer is not None and all(layer.fields().indexOf(name) >= 0 for name in links):
+            return links
+    return "", ""
 
 
 def guess_id(layer: QgsVectorLayer | None) -> str:

@@ -17,6 +17,7 @@ from ...core.translation import tr
 from ..figures import series
 from . import widgets
 from .map_marks import MapMarks
+from .one_target import all_upstream, alone
 from .runner import Parameters, Run, Runner, scratch_file
 
 _MOST_GAUGES = 6
@@ -134,11 +135,13 @@ class InspectPanel(QWidget):
                 target["drain_km2"],
             )
         )
-        self.marks.target(target.geometry(), layer)
-        only_target = QgsFeatureRequest(target.id())
-        self._find_weights(layer.materialize(only_target))
+        outline = target.geometry()
+        if "NEXT_DOWN" in self._parameters:
+            outline = all_upstream(layer, target, self._parameters.get("TARGET_ID", ""), self._parameters["NEXT_DOWN"])
+        self.marks.target(outline, layer)
+        self._find_weights(alone(layer, target, outline))
         if self._series:
-            self._find_hydrograph(layer.materialize(only_target))
+            self._find_hydrograph(alone(layer, target, outline))
         if compat.plain(target["flag"]):
             self.notes.show_all([tr("This catchment is unlike the gauged ones: {0}.", target["flag"])])
 
@@ -148,7 +151,8 @@ class InspectPanel(QWidget):
             "OUTPUT": QgsProcessing.TEMPORARY_OUTPUT,
             "OUTPUT_WEIGHTS": QgsProcessing.TEMPORARY_OUTPUT,
         }
-        self._runner.start("weights", "topkriging", self._parameters | changes, self._show_weights)
+        as_whole = {name: value for name, value in self._parameters.items() if name not in ("TARGET_ID", "NEXT_DOWN")}
+        self._runner.start("weights", "topkriging", as_whole | changes, self._show_weights)
 
     def _find_hydrograph(self, target: QgsVectorLayer) -> None:
         files = {name: scratch_file(f"{name}.csv") for name in _HYDROGRAPHS.values()}

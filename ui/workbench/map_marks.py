@@ -1,10 +1,10 @@
-"""What the map tool draws: a catchment, and the gauges behind its estimate with their weights."""
+"""What the map tools draw: a catchment, and the gauges behind its estimate with their weights."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from qgis.core import QgsGeometry, QgsPointXY, QgsVectorLayer
+from qgis.core import QgsGeometry, QgsPointXY, QgsReferencedPointXY, QgsVectorLayer
 from qgis.gui import QgsMapCanvas, QgsMapCanvasItem, QgsRubberBand
 from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPen
@@ -65,6 +65,15 @@ class MapMarks:
     def target(self, geometry: QgsGeometry, layer: QgsVectorLayer) -> None:
         """Mark the catchment that is estimated."""
         self._outline(geometry, layer, QColor(RED), 4).setFillColor(QColor(255, 255, 255, 110))
+
+    def site(self, geometry: QgsGeometry, layer: QgsVectorLayer, outlet: QgsReferencedPointXY) -> None:
+        """Mark a catchment, and the point on its river."""
+        self._outline(geometry, layer, QColor(RED), 2).setFillColor(QColor(230, 159, 0, 70))
+        dot = QgsRubberBand(self._canvas, compat.POINT)
+        dot.setToGeometry(QgsGeometry.fromPointXY(outlet), outlet.crs())
+        dot.setColor(QColor(RED))
+        dot.setIconSize(11)
+        self.items.append(dot)
 
     def gauge(self, geometry: QgsGeometry, layer: QgsVectorLayer, name: str, weight: float) -> None:
         """Mark a gauge by a line that grows with its weight, dashed if that is negative."""

@@ -46,23 +46,26 @@ class Run:
     results: Parameters = field(default_factory=dict)
     error: str = ""
     task: q.QgsProcessingAlgRunnerTask | None = None
+    _added: list[str] = field(default_factory=list)
 
     def layer(self, name: str) -> q.QgsVectorLayer:
         """An output layer, which lives as long as this run."""
         return q.QgsProcessingUtils.mapLayerFromString(self.results[name], self.context)
 
     def add_to_project(self, name: str, title: str) -> q.QgsVectorLayer:
-        """Style an output as its algorithm asks, and put it on top of the map."""
+        """Style an output as its algorithm asks, and put it on the map, with its legend open."""
         layer = self.context.takeResultLayer(self.layer(name).id())
         layer.setName(title)
-        styling = self.context.layerToLoadOnCompletionDetails(self.results[name]).postProcessor()
-        if styling is not None:
-            styling.postProcessLayer(layer, self.context, self.log)
         q.QgsProject.instance().addMapLayer(layer, False)
         tree = q.QgsProject.instance().layerTreeRoot()
         for node in tree.children():
-            node.setExpanded(False)
+            if not (isinstance(node, q.QgsLayerTreeLayer) and node.layerId() in self._added):
+                node.setExpanded(False)
+        self._added.append(layer.id())
         tree.insertLayer(0, layer)
+        styling = self.context.layerToLoadOnCompletionDetails(self.results[name]).postProcessor()
+        if styling is not None:
+            styling.postProcessLayer(layer, self.context, self.log)
         return layer
 
 

@@ -8,14 +8,18 @@ import threading
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Callable
 
-from qgis.PyQt.QtCore import QLocale, Qt
+from qgis.core import QgsProject
+from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtCore import QLocale, Qt, QTimer
 from qgis.PyQt.QtGui import QValidator
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QDoubleSpinBox,
+    QFrame,
     QHBoxLayout,
     QLabel,
     QPushButton,
+    QScrollArea,
     QSizePolicy,
     QVBoxLayout,
     QWidget,
@@ -77,6 +81,27 @@ def row(*widgets: QWidget) -> QHBoxLayout:
     for widget in widgets:
         layout.addWidget(widget)
     return layout
+
+
+def zoom_soon(canvas: QgsMapCanvas, layer_id: str) -> None:
+    """To a layer, after QGIS has given a new project its CRS."""
+
+    def zoom() -> None:
+        layer = QgsProject.instance().mapLayer(layer_id)
+        if layer is not None:
+            canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent()).scaled(1.05))
+            canvas.refresh()
+
+    QTimer.singleShot(100, zoom)
+
+
+def scrolling(panel: QWidget) -> QScrollArea:
+    """For a panel that may be taller than the dock."""
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setWidget(panel)
+    return area
 
 
 class Notes(QLabel):

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ... import monitor
-from ...errors import InputError, LimitError
+from ...errors import InputError, LimitError, MixedRecordsError
 from ...translation import tr
 from ...units import known_unit
 from ..series import DAY_S, Series, duration_text
@@ -29,6 +29,9 @@ def read_usable_series(path: Path, ids: Sequence[str], options: ReadOptions) -> 
             return series, {}
     except LimitError:
         raise
+    except MixedRecordsError:
+        monitor.warn("The records have both flows and annual maxima. The flows are used; maxima go into PEAKS.")
+        return read_usable_series(path, ids, replace(options, record_type="flows"))
     except InputError:
         pass
     reasons: dict[str, str] = {}

@@ -11,7 +11,7 @@ import numpy as np
 
 from ... import monitor
 from ...choices import DATE_ORDERS, DECIMALS, RECORD_TYPES
-from ...errors import InputError, SeriesFileError, require_choice
+from ...errors import InputError, MixedRecordsError, SeriesFileError, require_choice
 from ...files import PathLike
 from ...notation import match_ids
 from ...translation import listing, tr
@@ -163,7 +163,7 @@ def _of_one_type(records: Sequence[Record]) -> Sequence[Record]:
     for record in records:
         gauges_by_type.setdefault(record.series.holds, []).extend(record.series.names)
     if "" in gauges_by_type and len(gauges_by_type) > 1:
-        raise SeriesFileError(
+        raise MixedRecordsError(
             "There are flows for {0}, and annual maxima for {1}. Say which to use (RECORD_TYPE).",
             listing(gauges_by_type.pop(""), 3),
             listing([name for names in gauges_by_type.values() for name in names], 3),

@@ -1,0 +1,1 @@
+"""Studies between QGIS and `core.study`: their stations, their building, their file and their sites."""
