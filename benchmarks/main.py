@@ -17,6 +17,7 @@ import numpy
 import properties
 import series
 import speed
+import studies
 import terrain
 from checkout import SHARED
 from qgis.core import Qgis
@@ -35,6 +36,7 @@ PARTS = {
     "floods": floods.report,
     "lowflows": low_flows.report,
     "series": series.report,
+    "studies": studies.report,
 }
 
 if __name__ == "__main__":

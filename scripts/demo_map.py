@@ -28,9 +28,7 @@ def draw(folder: Path) -> None:
     layout = _layout(project, layers[0].extent().scaled(1.05))
     project.layoutManager().addLayout(layout)
     project.write(str(folder / "map.qgz"))
-    settings = q.QgsLayoutExporter.ImageExportSettings()
-    settings.dpi = 120
-    q.QgsLayoutExporter(layout).exportToImage(str(folder / "map.png"), settings)
+    q.QgsLayoutExporter(layout).renderPageToImage(0, dpi=120).save(str(folder / "map.png"))
     project.clear()
 
 

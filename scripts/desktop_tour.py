@@ -111,7 +111,7 @@ def flow_at_a_point(bench: Any) -> Steps:
     yield from click(toolbar_button("Flow at a point"))
     (rivers,) = project.mapLayersByName("Rivers")
     reach = min(
-        rivers.getFeatures(), key=lambda one: abs(one["area_km2"] - 300) + 1000 * (one.geometry().length() < 2500)
+        rivers.getFeatures(), key=lambda one: abs(one["area_km2"] - 170) + 1000 * (one.geometry().length() < 2500)
     )
     yield from click_map(reach.geometry().interpolate(reach.geometry().length() / 2).asPoint())
     yield from settled(bench)

@@ -17,7 +17,7 @@ PAGES = [
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_the_commands_of_a_page_run_in_turn_on_the_example(example, page, tmp_path, monkeypatch):
-    for source in (example.gauges, example.streams, example.stations, example.dem):
+    for source in (example.gauges, example.streams, example.stations, example.sites, example.dem):
         shutil.copy(source, tmp_path)
     shutil.copy(example.few, tmp_path / "targets.gpkg")
     shutil.copy(example.series, tmp_path / "records.csv")

@@ -1,5 +1,7 @@
 import json
 import platform
+import re
+import shutil
 import time
 
 import pytest
@@ -11,6 +13,8 @@ from qgis.PyQt.QtWidgets import QApplication
 from riverkrige.core import InputError
 from riverkrige.ui.workbench.dock import Workbench
 from riverkrige.ui.workbench.guesses import guess_id
+from riverkrige.ui.workbench.one_target import all_upstream
+from riverkrige.ui.workbench.question import Question
 from riverkrige.ui.workbench.settings import Settings
 
 SAMPLES = ROOT / "tests" / "samples"
@@ -138,3 +142,60 @@ def test_on_windows_the_command_is_offered_for_both_shells(request, monkeypatch)
         copied.append(QApplication.clipboard().text())
     assert copied[0].startswith('"qgis_process" run riverkrige:topkriging -- ')
     assert copied[1].startswith("Start-Process") and copied[0] in copied[1]
+
+
+def test_low_flows_and_a_map_from_sub_basins(bench, example, tmp_path):
+    project = QgsProject.instance()
+    whole = run("delineate", DEM=example.dem, MIN_AREA=400, OUTPUT=tmp_path / "whole.gpkg")
+    own_areas = run("denest", GAUGES=whole["OUTPUT"], ID="id", OUTPUT_OWN=tmp_path / "own.gpkg")["OUTPUT_OWN"]
+    bench.data.targets.setLayer(project.addMapLayer(QgsVectorLayer(own_areas, "sub-basins")))
+    bench.data.streams.setLayer(None)
+    bench.data.next_down.setField("next_down")
+    bench.estimate.run_button.click()
+    settle(bench)
+    (estimates,) = project.mapLayersByName("Estimate of runoff_mm")
+    assert [one["drain_km2"] for one in estimates.getFeatures()] == pytest.approx(whole.numbers("area_km2"))
+    mouth = max(estimates.getFeatures(), key=lambda one: one["drain_km2"])
+    assert all_upstream(estimates, mouth, "", "next_down").area() == pytest.approx(1e6 * mouth["drain_km2"])
+    bench.inspect.inspect(mouth.geometry().pointOnSurface().asPoint())
+    settle(bench)
+    assert re.search(r"\n\+(0\.[5-9]|1\.0)", bench.inspect.weights.text())  # it has a gauge
+
+    bench.ask("low_flows")
+    bench.data.series.setFilePath(example.short)
+    bench.data.record_unit.setText("m3/s")
+    bench.records.run_button.click()
+    settle(bench)
+    assert [bench.tabs.tabText(tab) for tab in range(bench.tabs.count())] == ["Data", "Estimate"]
+    (low_flows,) = project.mapLayersByName("Low flows")
+    assert low_flows.renderer().classAttribute() == "q95" and low_flows.renderer().ranges()[0].label().endswith("m³/s")
+
+
+def test_a_project_remembers_its_study_and_moves_with_it(bench, example, tmp_path):
+    project, folder = QgsProject.instance(), tmp_path / "job"
+    folder.mkdir()
+    bench.ask("site")
+    bench.site.study.setFilePath(shutil.copy(example.study, folder))
+    settle(bench)
+    project.write(str(folder / "job.qgs"))
+    project.clear()
+    assert bench.site.study.filePath() == ""
+    shutil.copytree(folder, tmp_path / "moved")
+    project.read(str(tmp_path / "moved" / "job.qgs"))
+    settle(bench)
+    assert bench.site.study.filePath() == str(tmp_path / "moved" / "study.gpkg")
+    assert bench.question.currentData() == "site" and bench.site.status.text() == "Click a river."
+    bench.site.study.setFilePath(example.stations)
+    settle(bench)
+    assert "not a RiverKrige study" in bench.site.notes.text()
+
+
+def test_a_stored_question_opens_whole():
+    project, stored = QgsProject.instance(), (SAMPLES / "question-v1.json").read_text("utf-8")
+    project.setFileName("/jobs/bridge.qgz")
+    project.writeEntry("RiverKrige", "question", stored)
+    assert Question.load(project) == Question("floods", "/jobs/inn.gpkg", "HYBAS_ID", "NEXT_DOWN", "l/s")
+    for text, message in ((stored.replace("1", "9", 1), "later release"), (stored[:30], "damaged")):
+        project.writeEntry("RiverKrige", "question", text)
+        with pytest.raises(InputError, match=message):
+            Question.load(project)

@@ -44,7 +44,7 @@ td{overflow-wrap:anywhere}td.number,.gauges td:first-child,.months td{white-spac
 .flows td:nth-child(2){font-weight:700}
 .months td,.months th,.gauges td,.gauges th{font-size:7.5pt}
 .months{margin-top:1.5mm;break-inside:avoid}.flows td,.flows th{font-size:7.9pt}
-.sources p{font-size:6.9pt;margin:.4mm 0}
+.sources{break-inside:avoid}.sources p{font-size:6.9pt;margin:.4mm 0}
 """
 
 
@@ -179,6 +179,8 @@ def _basis(study: Study, figures: SiteFigures) -> list[str]:
         sentences.append(
             tr("The site is near the gauge '{0}', whose record counts for {1}.", name, _percent(figures.share))
         )
+    if min(figures.flow_weights.min(), figures.flood_weights.min()) < -0.1:
+        sentences.append(tr("A weight is negative where that gauge's water is taken off another's."))
     if figures.gauging_count:
         sentences.append(tr("{0} spot gauging(s) have corrected all but the floods.", figures.gauging_count))
     if study.flows is not None:
