@@ -85,7 +85,7 @@ class FloodFrequency(Algorithm):
         targets = PolygonTargets(TargetInputs.read(settings), gauges.plane, gauges.reader, StreamInputs.read(settings))
         fields = FloodFields(periods, shared.read_level(settings), gauges.maxima.unit, gauges.kind)
 
-        with monitor.span(0.2, 0.3, "fit"):
+        with monitor.span(0.2, 0.22, "fit"):
             fitted = inputs.method.fit(gauges.catchments, gauges.maxima.values, gauges.covariates)
             check_floods(fitted, periods)
             skill, heterogeneity = FloodSkill.of(fitted, fields.level), fitted.region.heterogeneity()

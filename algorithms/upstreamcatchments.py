@@ -58,7 +58,7 @@ class UpstreamCatchments(Algorithm):
         with monitor.span(0.1, 0.8, "merge"):  # in the layer's CRS, where shared edges match exactly
             merged = sinks.Shapes(merge_upstream(outlines_in_own_crs(layer), network.tree), layer.crs)
 
-        flags = {"edge": are_cut_off(layer, basins), "dangling": network.is_dangling}
+        flags = {"edge": are_cut_off(layer, basins.drained_km2), "dangling": network.is_dangling}
         columns = [
             Column("drain_km2", basins.drained_km2, tr("Catchment area (km²)")),
             Column("flag", flag_texts(flags, layer.names), tr("Caution")),

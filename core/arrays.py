@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import NamedTuple, Union
 
 import numpy as np
@@ -33,3 +34,16 @@ def first(mask: Mask) -> int:
     1
     """
     return int(np.argmax(mask))
+
+
+def joined_names(masks: Mapping[str, Mask], count: int) -> list[str]:
+    """For each of `count` entries, the names of the masks that have it, with commas between.
+
+    >>> joined_names({"a": np.array([True, False]), "b": np.array([True, True])}, 2)
+    ['a,b', 'b']
+    """
+    texts = [""] * count
+    for name, mask in masks.items():
+        for entry in np.flatnonzero(mask).tolist():
+            texts[entry] += f",{name}" if texts[entry] else name
+    return texts

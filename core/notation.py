@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Callable
 
@@ -162,19 +163,25 @@ def id_key(text: str) -> str:
 
 def match_ids(wanted: Sequence[str], available: Sequence[str]) -> Integers:
     """For each of `wanted`, its index in `available`, or -1. The exact spelling wins over a like one."""
-    exact: dict[str, list[int]] = {}
-    alike: dict[str, list[int]] = {}
-    taken = set(wanted)
-    for index, name in enumerate(available):
-        exact.setdefault(name, []).append(index)
-        if name not in taken:
-            alike.setdefault(id_key(name), []).append(index)
-    found = np.full(len(wanted), -1)
-    for position, name in enumerate(wanted):
-        matches = (exact.get(name) or alike.get(id_key(name), [])) if name else []
-        if len(matches) > 1:
-            raise InputError("The id '{0}' appears more than once. Make the ids unique.", name)
-        found[position] = matches[0] if matches else -1
+    index_of = dict(zip(available, range(len(available))))
+    found = np.array([index_of.get(name, -1) if name else -1 for name in wanted], np.int64)
+    counts = Counter(available) if len(index_of) < len(available) else Counter()
+    twice = [name for name in wanted if name and counts[name] > 1] if counts else []
+    unmatched = {
+        position: id_key(wanted[position]) for position in np.flatnonzero(found < 0).tolist() if wanted[position]
+    }
+    alike: dict[str, list[int]] = {key: [] for key in unmatched.values()}
+    taken = set(wanted) if alike else set()
+    for index, name in enumerate(available if alike else ()):
+        # A plain whole number is its own key, and most ids of a large layer are such.
+        key = name if name.isdecimal() and name[0] != "0" else id_key(name)
+        if key in alike and name not in taken:
+            alike[key].append(index)
+    for position, key in unmatched.items():
+        found[position] = alike[key][0] if alike[key] else -1
+        twice += [wanted[position]] * (len(alike[key]) > 1)
+    if twice:
+        raise InputError("The id '{0}' appears more than once. Make the ids unique.", twice[0])
     return found
 
 

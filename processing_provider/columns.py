@@ -28,15 +28,25 @@ class Column:
     @property
     def items(self) -> list[object]:
         """The values as Python's own."""
-        values = self.values.tolist() if isinstance(self.values, np.ndarray) else self.values
-        return [_finite_or_none(value) if isinstance(value, float) else value for value in values]
+        if not isinstance(self.values, np.ndarray):
+            return [_finite_or_none(value) if isinstance(value, float) else value for value in self.values]
+        if self.values.dtype.kind == "f" and np.isfinite(self.values).all():
+            return list(self.values.tolist())
+        return replace(self, values=self.values.tolist()).items
+
+    def items_at(self, rows: list[int]) -> list[object]:
+        """Some of those."""
+        values = self.values
+        return replace(
+            self, values=values[rows] if isinstance(values, np.ndarray) else [values[row] for row in rows]
+        ).items
 
     @property
     def kind(self) -> type:
         """float, int or str."""
         if isinstance(self.values, np.ndarray) and self.values.dtype.kind in "fi":
             return float if self.values.dtype.kind == "f" else int
-        kinds = {float if isinstance(value, float) else type(value) for value in self.values if value is not None}
+        kinds = {float if issubclass(kind, float) else kind for kind in set(map(type, self.values)) - {type(None)}}
         if not kinds:
             return self.empty_kind
         if kinds == {int}:
@@ -48,7 +58,7 @@ class Column:
         if self.kind is float:
             return Column(self.name, np.append(np.array(self.values, float), np.nan)[indices], self.alias)
         items = [*self.items, None]
-        return Column(self.name, [items[index] for index in indices], self.alias, self.kind)
+        return Column(self.name, [items[index] for index in np.asarray(indices).tolist()], self.alias, self.kind)
 
 
 def _finite_or_none(number: float) -> float | None:
@@ -57,6 +67,8 @@ def _finite_or_none(number: float) -> float | None:
 
 def spread(columns: Sequence[Column], rows: Integers, size: int) -> list[Column]:
     """Columns whose values belong to `rows` of a layer of `size`, with NULL in the other rows."""
+    if np.array_equal(rows, np.arange(size)):
+        return list(columns)
     indices = np.full(size, -1)
     indices[rows] = np.arange(len(rows))
     return [column.picked(indices) for column in columns]

@@ -12,6 +12,7 @@ from ..core.arrays import Floats, Integers
 from ..core.columns import Covariate
 from ..core.errors import InputError
 from ..core.network.sub_basins import SubBasins
+from ..core.network.tree import Tree
 from ..core.notation import MISSING_TEXTS, parse_number
 from ..core.support.catchments import Catchments
 from ..core.support.raster_means import RasterSums
@@ -54,6 +55,18 @@ class CovariateReader:
     def from_rasters_upstream(self, basins: SubBasins, names: Sequence[str]) -> dict[str, Floats]:
         """For the whole catchment of each node, which has one of `names`."""
         return {raster.name: _means(raster, raster.upstream_sums(basins), names) for raster in self.rasters}
+
+    def raster_sums(self, sub_basins: Catchments) -> Floats:
+        """By sub-basin, raster and field of `RasterSums`."""
+        sums = np.array([raster.sums(sub_basins) for raster in self.rasters])
+        return sums.reshape(-1, 3, len(sub_basins)).transpose(2, 0, 1)
+
+    def from_sums(self, sums: Floats, tree: Tree, names: Sequence[str]) -> dict[str, Floats]:
+        """For the whole catchment of each node, from the `raster_sums` of all nodes."""
+        return {
+            raster.name: _means(raster, RasterSums(*tree.accumulate(sums[:, number]).T), names)
+            for number, raster in enumerate(self.rasters)
+        }
 
     def at(self, layer: Layer, rows: Integers, catchments: Catchments) -> dict[str, Covariate]:
         """All, for some `rows` that are whole `catchments`."""

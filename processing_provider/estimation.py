@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Callable
 
@@ -13,6 +13,7 @@ from ..core.arrays import Floats, Integers
 from ..core.columns import Covariates
 from ..core.kriging.estimates import Estimates
 from ..core.kriging.estimator import Fitted
+from ..core.kriging.reaches import serves
 from ..core.kriging.topkriging import FittedTopKriging
 from ..core.support.sketch import Sketch
 from ..core.translation import tr
@@ -24,6 +25,7 @@ from .field_units import ESTIMATES, unit_column
 from .gauges import Gauges
 from .layers import Layer
 from .plane import Chunk
+from .reach_estimates import Estimated, estimated_reaches
 from .targets import ReachTargets, Targets
 
 #: Estimates a chunk of targets, given their covariates.
@@ -45,7 +47,7 @@ class TargetEstimates:
     @property
     def names(self) -> list[str]:
         """Of these rows."""
-        return [self.targets.layer.names[row] for row in self.rows]
+        return [self.targets.layer.names[row] for row in self.rows.tolist()]
 
     def columns(self, gauges: Gauges, level: float) -> list[Column]:
         """The fields that all estimators write, for the value of `gauges`."""
@@ -103,30 +105,40 @@ class TargetEstimates:
 
 def estimate_targets(fitted: Fitted, targets: Targets, predict: Predict | None = None) -> TargetEstimates:
     """Estimate chunk by chunk, with `predict` in place of the model's own if given, and flag the doubtful targets."""
-    checker, count, done = TargetChecker(fitted.training.observations, fitted.suspects), len(targets.layer), 0
-    rows, estimates, area_km2, flags, sketches = [], [], [], [], []
-    with monitor.span(0.3, 0.8, "read and predict targets"):
-        for chunk in targets.chunks():
-            covariates = targets.covariates_of(chunk)
-            with monitor.span(done / count, (done + len(chunk.rows)) / count, "predict"):
-                some = fitted.predict(chunk.catchments, covariates) if predict is None else predict(chunk, covariates)
-            rows.append(chunk.rows)
-            estimates.append(some)
-            area_km2.append(chunk.catchments.area_km2)
-            sketches.append(targets.sketch_of(chunk))
-            for row, of_estimate in zip(chunk.rows.tolist(), checker.flags(chunk.catchments, covariates, some)):
-                flags.append(",".join(filter(None, (targets.flags[row], of_estimate))))
-            done += len(chunk.rows)
+    checker, flags, parts = TargetChecker(fitted.training.observations, fitted.suspects), [], []
+    with monitor.span(0.22, 0.8, "read and predict targets"):
+        for part in _estimated(fitted, targets, predict):
+            of_estimates = checker.flags(part.sites, part.covariates, part.estimates, part.suspect)
+            of_outlines = [targets.flags[row] for row in part.rows.tolist()]
+            flags += [f"{old},{new}" if old and new else old or new for old, new in zip(of_outlines, of_estimates)]
+            parts.append((part.rows, part.estimates, part.sites.area_km2, part.sketch))
     checker.warn()
+    rows, estimates, area_km2, sketches = zip(*parts)
     return TargetEstimates(
-        fitted,
-        targets,
-        np.concatenate(rows),
-        estimates[0].joined(estimates),
-        np.concatenate(area_km2),
-        flags,
-        Sketch.joined(sketches),
+        fitted=fitted,
+        targets=targets,
+        rows=np.concatenate(rows),
+        estimates=estimates[0].joined(estimates),
+        area_km2=np.concatenate(area_km2),
+        flags=flags,
+        sketch=Sketch.joined(sketches),
     )
+
+
+def _estimated(fitted: Fitted, targets: Targets, predict: Predict | None) -> Iterator[Estimated]:
+    """A network goes down its tree in one pass, if the method allows. All else is estimated from whole outlines."""
+    if isinstance(fitted, FittedTopKriging) and predict is None and serves(fitted):
+        source = targets.sub_basins()
+        if source is not None:
+            yield from estimated_reaches(fitted, targets, source)
+            return
+    count, done = len(targets.layer), 0
+    for chunk in targets.chunks():
+        covariates = targets.covariates_of(chunk)
+        with monitor.span(done / count, (done + len(chunk.rows)) / count, "predict"):
+            some = fitted.predict(chunk.catchments, covariates) if predict is None else predict(chunk, covariates)
+        done += len(chunk.rows)
+        yield Estimated(chunk.rows, chunk.catchments, covariates, some, targets.sketch_of(chunk))
 
 
 class WeightCollector:

@@ -45,7 +45,7 @@ class Fit(Generic[FittedType]):
 
 
 def fit_and_check(
-    estimator: Estimator[FittedType], gauges: Gauges, level: float, until: float = 0.3
+    estimator: Estimator[FittedType], gauges: Gauges, level: float, until: float = 0.22
 ) -> Fit[FittedType]:
     """Fit, and leave each gauge out at the interval's `level`. The progress bar is filled up to `until`."""
     with monitor.span(0.05, until, "fit"):

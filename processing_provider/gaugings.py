@@ -41,6 +41,8 @@ def read_gaugings(
     ids, flows = table.texts(site_field), table.numbers(flow_field)
     distinct = sorted(set(ids))
     site_of = dict(zip(distinct, match_ids(distinct, names).tolist()))
+    others = [name for name in distinct if site_of[name] < 0]  # a table may spell one site in two ways
+    site_of.update(zip(others, match_ids(others, names).tolist()))
     sites = np.array([site_of[name] for name in ids])
     if (sites < 0).all():
         raise InputError(

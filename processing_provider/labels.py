@@ -35,4 +35,8 @@ def with_labels(text: str, algorithm: QgsProcessingAlgorithm) -> str:
     for_desktop = _QUOTED_OR_NAME.sub(labelled, text)
     if is_on_desktop() or not used:
         return for_desktop
-    return text + " " + tr("In the dialog, {0}.", ", ".join(tr("{0} is '{1}'", *pair) for pair in used.items()))
+    return (
+        text.rstrip(".")
+        + ". "
+        + tr("In the dialog, {0}.", ", ".join(tr("{0} is '{1}'", *pair) for pair in used.items()))
+    )

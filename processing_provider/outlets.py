@@ -119,7 +119,7 @@ def points_on_sub_basins(source: SubBasinInputs, points: Layer, inputs: OutletIn
         "off": ~is_placed,
         "area": disagreeing(area_km2, stated_km2, factor, names),
         "coarse": np.where(np.isnan(stated_km2), located.is_inside, located.is_beyond_radius),
-        **_for_all({"edge": are_cut_off(layer, basins)[nodes]}, is_placed),
+        **_for_all({"edge": are_cut_off(layer, basins.drained_km2)[nodes]}, is_placed),
     }
     with monitor.muted():
         _, in_layer_crs = points_in(points, layer.crs)

@@ -18,7 +18,7 @@ from .crs import Crs, corners, is_in_metres, moved, require_crs, to_degrees
 from .layers import Layer
 
 _CHUNK_BYTES = 16_000_000
-_CHUNK_FEATURES = 4096
+CHUNK_FEATURES = 4096
 
 
 class Chunk(NamedTuple):
@@ -130,7 +130,7 @@ class Plane:
                     layer.title,
                     layer.parameter,
                 )
-            if size_bytes > _CHUNK_BYTES or len(outlines) == _CHUNK_FEATURES:
+            if size_bytes > _CHUNK_BYTES or len(outlines) == CHUNK_FEATURES:
                 yield _chunk_of(layer, outlines)
                 outlines, size_bytes = {}, 0
             outlines[row] = bytes(geometry.asWkb())

@@ -24,7 +24,7 @@ from .postgres import TableDraft
 from .sources import postgres_uri
 from .vector_files import MAPINFO, SPREADSHEETS, Schema, inert, write_layer
 
-_FEATURES_AT_ONCE = 500
+_FEATURES_AT_ONCE = 2000
 
 
 @dataclass(frozen=True)
@@ -245,14 +245,14 @@ def _free_name(name: str, taken: set[str]) -> str:
 
 
 def _batches(content: _Content, fields: q.QgsFields, suffix: str) -> Iterator[list[q.QgsFeature]]:
-    by_column = [column.items for column in content.columns]
-    added = list(zip(*by_column))
-    for done in range(0, len(added), _FEATURES_AT_ONCE):
-        monitor.checkpoint(done / len(added))
-        batch = []
-        for row, attributes, geometry in islice(content.features, _FEATURES_AT_ONCE):
-            values = [*attributes, *added[row]]
-            if suffix in SPREADSHEETS:
+    count, is_spreadsheet = len(content.columns[0].values) if content.columns else 0, suffix in SPREADSHEETS
+    for done in range(0, count, _FEATURES_AT_ONCE):
+        monitor.checkpoint(done / count)
+        some, batch = list(islice(content.features, _FEATURES_AT_ONCE)), []
+        rows = [feature.row for feature in some]
+        for (_, attributes, geometry), *added in zip(some, *(column.items_at(rows) for column in content.columns)):
+            values = [*attributes, *added]
+            if is_spreadsheet:
                 values = [inert(value, suffix) if isinstance(value, str) else value for value in values]
             feature = q.QgsFeature(fields)
             feature.setAttributes(values)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..core import monitor
-from ..core.arrays import Floats, Mask
+from ..core.arrays import Floats, Integers, Mask
 from ..core.errors import InputError
 from ..core.network import links
 from ..core.network.nesting import nesting_of
@@ -78,7 +79,7 @@ def network_of(layer: Layer, inputs: LinkInputs) -> Network:
         downstream = np.where(is_virtual, -1, downstream)
         if is_virtual.any():
             monitor.info("The virtual links out of {0} sink(s) (ENDO = 2) are not followed.", is_virtual.sum())
-    return Network(Tree.from_ids(ids, [ids[row] if row >= 0 else "" for row in downstream]), found.is_dangling)
+    return Network(Tree.checked(downstream, ids), found.is_dangling)
 
 
 def _by_id(layer: Layer, next_down_field: str) -> tuple[list[str], links.Links]:
@@ -110,24 +111,36 @@ def _merit(layer: Layer, main_branch_field: str) -> Floats:
 
 def sub_basins_of(layer: Layer, plane: Plane, tree: Tree) -> SubBasins:
     """A row without a polygon is a link that passes water on."""
-    placed = Chunk.joined(plane.chunks(layer)).in_order()
-    if (nesting_of(placed.catchments).downstream >= 0).mean() > 0.2:
-        raise InputError(
-            "The polygons of '{0}' lie inside each other, so they are whole catchments already. Give no downstream id.",
-            layer.title,
-        )
-    basins = SubBasins(tree, placed.rows, placed.catchments)
-    if not basins.has_outline.all():
+    placed = Chunk.joined(list(own_outlines(layer, plane))).in_order()
+    warn_of_links(layer, placed.rows)
+    return SubBasins(tree, placed.rows, placed.catchments)
+
+
+def own_outlines(layer: Layer, plane: Plane) -> Iterator[Chunk]:
+    """Those of sub-basins, chunk by chunk. The first chunk is checked for whole catchments."""
+    for number, chunk in enumerate(plane.chunks(layer)):
+        if not number and (nesting_of(chunk.catchments).downstream >= 0).mean() > 0.2:
+            raise InputError(
+                "The polygons of '{0}' lie inside each other, so they are whole catchments already. Give no downstream "
+                "id.",
+                layer.title,
+            )
+        yield chunk
+
+
+def warn_of_links(layer: Layer, with_outline: Integers) -> None:
+    """Name the other rows."""
+    without = ~layer.mask(with_outline)
+    if without.any():
         monitor.warn(
             "{0} feature(s) of '{1}' have no polygon, and only pass water on: {2}.",
-            (~basins.has_outline).sum(),
+            without.sum(),
             layer.title,
-            layer.listed(~basins.has_outline),
+            layer.listed(without),
         )
-    return basins
 
 
-def are_cut_off(layer: Layer, basins: SubBasins) -> Mask:
+def are_cut_off(layer: Layer, drained_km2: Floats) -> Mask:
     """The rows that state a tenth more upstream area than the layer holds for them."""
     field = usual_area_field(layer)
-    return basins.drained_km2 < 0.9 * layer.numbers(field) if field else np.zeros(len(layer), bool)
+    return drained_km2 < 0.9 * layer.numbers(field) if field else np.zeros(len(layer), bool)

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core import limits
-from ..core.arrays import Integers, Mask
+from ..core.arrays import Floats, Integers, Mask
 from ..core.columns import Covariate
 from ..core.errors import InputError
 from ..core.network.sub_basins import SubBasins
 from ..core.network.tables import catchments_from_table
-from ..core.support.catchments import Catchments
+from ..core.network.tree import Tree
 from ..core.support.sketch import Sketch
 from ..core.terrain.flags import flag_texts
 from ..core.validation.target_checks import check_whole_catchments
@@ -21,9 +22,23 @@ from .covariates import CovariateReader
 from .inputs.targets import StreamInputs, TableInputs, TargetInputs
 from .layers import Layer
 from .line_targets import line_area_field, line_sub_basins
-from .plane import Chunk, Plane, warn_of_empty
+from .plane import CHUNK_FEATURES, Chunk, Plane, warn_of_empty
 from .streams import Streams
-from .sub_basins import are_cut_off, network_of, sub_basins_of
+from .sub_basins import are_cut_off, network_of, own_outlines, sub_basins_of, warn_of_links
+
+
+class SubBasinSource(NamedTuple):
+    """The `tree` of a layer's rows, their own outlines in `chunks`, and the rows that are `wanted`, or None for all."""
+
+    tree: Tree
+    chunks: Iterator[Chunk]
+    wanted: Mask | None = None
+
+    @classmethod
+    def of(cls, basins: SubBasins, wanted: Mask | None = None) -> SubBasinSource:
+        """From outlines that are in memory already."""
+        parts = (slice(start, start + CHUNK_FEATURES) for start in range(0, len(basins.rows), CHUNK_FEATURES))
+        return cls(basins.tree, (Chunk(basins.rows[part], basins.outlines.take(part)) for part in parts), wanted)
 
 
 class Targets(ABC):
@@ -40,6 +55,13 @@ class Targets(ABC):
     @abstractmethod
     def chunks(self) -> Iterator[Chunk]:
         """Rows and their whole catchments, a few at a time, so that memory does not grow with their number."""
+
+    def sub_basins(self) -> SubBasinSource | None:
+        """In place of `chunks`, if they are a network. Whoever takes it then calls `note_areas`."""
+        return None
+
+    def note_areas(self, with_outline: Integers, rows: Integers, drained_km2: Floats) -> None:  # noqa: B027
+        """Hear which rows had an outline, and what `rows` drain."""
 
     def whole(self) -> Chunk:
         """All chunks as one."""
@@ -92,25 +114,42 @@ class PolygonTargets(Targets):
             basins = line_sub_basins(layer, self._plane, links, line_area_field(layer, self._inputs.area_field))
         elif links.are_given:
             basins = sub_basins_of(layer, self._plane, network_of(layer, links).tree)
-            self.flags = flag_texts({"edge": are_cut_off(layer, basins)}, layer.names)
+            self.flags = flag_texts({"edge": are_cut_off(layer, basins.drained_km2)}, layer.names)
         else:
             return self._as_they_are()
-        self._offer_to_streams(basins.rows, basins.outlines)
+        self._offered_to_streams(Chunk(basins.rows, basins.outlines))
         return self._whole_catchments(basins)
+
+    def sub_basins(self) -> SubBasinSource | None:
+        layer, links = self.layer, self._inputs.links
+        if layer.has_lines:
+            basins = line_sub_basins(layer, self._plane, links, line_area_field(layer, self._inputs.area_field))
+            source = SubBasinSource.of(basins)
+        elif links.are_given:
+            source = SubBasinSource(network_of(layer, links).tree, own_outlines(layer, self._plane))
+        else:
+            return None
+        return source._replace(chunks=map(self._offered_to_streams, source.chunks))
+
+    def note_areas(self, with_outline: Integers, rows: Integers, drained_km2: Floats) -> None:
+        if not self.layer.has_lines:
+            warn_of_links(self.layer, with_outline)
+            is_cut_off = are_cut_off(self.layer, np.bincount(rows, drained_km2, len(self.layer)))
+            self.flags = flag_texts({"edge": is_cut_off}, self.layer.names)
 
     def _as_they_are(self) -> Iterator[Chunk]:
         placed: list[Integers] = []
         for chunk in self._plane.chunks(self.layer):
             if not placed:
                 check_whole_catchments(chunk.catchments)
-            self._offer_to_streams(chunk.rows, chunk.catchments)
             placed.append(chunk.rows)
-            yield chunk
+            yield self._offered_to_streams(chunk)
         warn_of_empty(self.layer, np.concatenate(placed))
 
-    def _offer_to_streams(self, rows: Integers, outlines: Catchments) -> None:
+    def _offered_to_streams(self, chunk: Chunk) -> Chunk:
         if self.streams is not None:
-            self.streams.offer(rows, outlines)
+            self.streams.offer(*chunk)
+        return chunk
 
 
 class ReachTargets(Targets):
@@ -124,6 +163,9 @@ class ReachTargets(Targets):
 
     def chunks(self) -> Iterator[Chunk]:
         return self._whole_catchments(self._basins, self._wanted)
+
+    def sub_basins(self) -> SubBasinSource:
+        return SubBasinSource.of(self._basins, self._wanted)
 
 
 class TableTargets(Targets):

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import os
+import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from osgeo import gdal, osr
 from qgis import core as q
+from qgis.PyQt import sip
 
 from .. import compat
 from ..core import monitor
+from ..core.engine import background
 from ..core.files import spreadsheet_text
 from ..core.translation import tr
 from . import formats
@@ -24,6 +28,7 @@ from .gdal_scope import gdal_errors
 MAPINFO = ".tab"
 #: Those whose texts must be made `inert`.
 SPREADSHEETS = (".csv", ".ods")
+_PATIENCE_S = 0.3
 _LINE_BY_LINE = (".csv", ".geojsonl", ".geojsons")
 
 
@@ -52,19 +57,66 @@ def write_layer(
         crs = Crs("EPSG:4326")
         batches = _transformed(batches, q.QgsCoordinateTransform(schema.crs, crs, context))
     writer = q.QgsVectorFileWriter.create(str(path), schema.fields, schema.wkb_type, crs, context, _options(suffix))
-    count = 0
+    file = _OpenFile(path, writer)
     try:
-        if writer.errorMessage():
-            return str(writer.errorMessage())
+        problem = str(writer.errorMessage()) or file.add_all(batches)
+    except BaseException:
+        file.abandon()
+        raise
+    return file.close(problem)
+
+
+class _OpenFile:
+    """A thread of its own writes each batch while the next is made, and closes the file.
+
+    Closing builds a GeoPackage's spatial index, which takes seconds for a large layer and cannot be interrupted.
+    """
+
+    def __init__(self, path: Path, writer: q.QgsVectorFileWriter) -> None:
+        self._path, self._writer, self._count = path, writer, 0
+        self._thread = ThreadPoolExecutor(1, "riverkrige-writer")
+
+    def add_all(self, batches: Iterable[list[q.QgsFeature]]) -> str:
+        """Return why that failed, or ''."""
+        adding = self._thread.submit(str)
         for batch in batches:
-            if not writer.addFeatures(batch):
-                return str(writer.errorMessage() or writer.lastError() or tr("the file is incomplete"))
-            count += len(batch)
-    finally:
+            if background.result_of(adding):
+                break
+            adding = self._thread.submit(self._add, batch)
+        return background.result_of(adding)
+
+    def _add(self, batch: list[q.QgsFeature]) -> str:
+        self._count += len(batch)
+        if self._writer.addFeatures(batch):
+            return ""
+        return str(self._writer.errorMessage() or self._writer.lastError() or tr("the file is incomplete"))
+
+    def _close(self, check: bool) -> bool:
+        """Whether the file is whole."""
+        if sip.isdeleted(self._writer):
+            return False
         with gdal_errors() as errors:
-            del writer  # closes the file
-    _restore_name(path)
-    return "" if not errors and _is_whole(path, count) else tr("the file is incomplete")
+            sip.delete(self._writer)
+        if check:
+            _restore_name(self._path)
+        return check and not errors and _is_whole(self._path, self._count)
+
+    def close(self, problem: str) -> str:
+        """Return the `problem` so far, or one of closing, or ''."""
+        try:
+            is_whole = background.result_of(self._thread.submit(self._close, not problem))
+        except BaseException:
+            self.abandon()
+            raise
+        self._thread.shutdown()
+        return problem or ("" if is_whole else tr("the file is incomplete"))
+
+    def abandon(self) -> None:
+        """If closing takes long, the run does not wait, and the draft's folder is removed afterwards."""
+        closing = self._thread.submit(self._close, False)
+        self._thread.shutdown(wait=False)
+        if not wait([closing], _PATIENCE_S).done:
+            background.start(lambda: (wait([closing]), shutil.rmtree(self._path.parent, ignore_errors=True)))
 
 
 def problem_of_format(suffix: str) -> str:

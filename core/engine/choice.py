@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
@@ -18,6 +18,7 @@ from . import background
 from .probe import find_numba_problem
 
 Result = TypeVar("Result")
+Step = Callable[..., object]
 
 
 class _Wanted(NamedTuple):
@@ -86,7 +87,14 @@ def engine_name() -> str:
 class Kernel(Generic[Result]):
     """A loop over plain arrays. Callers always pass the same array types, so it compiles once."""
 
-    def __init__(self, loop: Callable[..., Result], twin: Callable[..., Result] | None, fast_math: bool) -> None:
+    def __init__(
+        self,
+        loop: Callable[..., Result],
+        twin: Callable[..., Result] | None,
+        fast_math: bool,
+        steps: Sequence[Step] = (),
+    ) -> None:
+        self._steps = steps
         self.loop = loop
         self.twin = twin or loop
         self._fast_math = fast_math
@@ -131,6 +139,10 @@ class Kernel(Generic[Result]):
     def _compile(self, arguments: tuple[object, ...]) -> Callable[..., Result]:
         import numba
         from numba.core import event
+        from numba.extending import register_jitable
+
+        for step in self._steps:
+            register_jitable(error_model="numpy", fastmath=self._fast_math)(step)
 
         is_slow = self._is_slow
 
@@ -160,7 +172,10 @@ def _announce_compiling() -> None:
 
 
 def kernel(
-    twin: Callable[..., object] | None = None, fast_math: bool = False
+    twin: Callable[..., object] | None = None, fast_math: bool = False, steps: Sequence[Step] = ()
 ) -> Callable[[Callable[..., Result]], Kernel[Result]]:
-    """Mark a function as a kernel. Without Numba, `twin` runs instead, or else the loop as Python."""
-    return lambda loop: Kernel(loop, cast("Callable[..., Result] | None", twin), fast_math)
+    """Mark a function as a kernel. Without Numba, `twin` runs instead, or else the loop as Python.
+
+    steps: functions of the same file that it calls. Numba 0.56 vectorises a loop only in a function of its own.
+    """
+    return lambda loop: Kernel(loop, cast("Callable[..., Result] | None", twin), fast_math, steps)

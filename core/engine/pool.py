@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import contextvars
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Callable, TypeVar
 
 from .. import monitor
@@ -44,6 +45,27 @@ def map_parallel(work: Callable[[Item], Result], items: Sequence[Item], progress
             for future in futures:
                 future.cancel()
     return results
+
+
+def map_ahead(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """The same for items that this thread makes one by one, while the other cores work on those before."""
+    threads, engine = thread_count() - 1, engine_name()
+    if not threads:
+        yield from map(work, items)
+        return
+
+    def work_on(item: Item) -> Result:
+        with using(engine, 1):
+            return work(item)
+
+    waiting: deque[Future[Result]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        for item in items:
+            waiting.append(pool.submit(contextvars.copy_context().run, work_on, item))
+            if len(waiting) > threads:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
 
 
 def run_chunks(work: Callable[[slice], Result], count: int, size: int, progress: bool = False) -> list[Result]:

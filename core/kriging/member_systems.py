@@ -55,7 +55,7 @@ class MemberSystems:
     def solve_locally(self, near: Integers, cross: Floats, design: Floats) -> Solved:
         """near: each target's gauges. cross: −Γ by member, target and such gauge. design: a row per target."""
         weights, variances = np.empty(cross.shape), np.empty(cross.shape[:2])
-        jitters, count = self._jitters, near.shape[1]
+        jitters, count = self.jitters, near.shape[1]
 
         def solve_some(part: slice) -> None:
             among_near = near[part, :, None] * len(self.design) + near[part, None, :]  # flat indices into C
@@ -72,7 +72,7 @@ class MemberSystems:
         return Solved(weights, variances)
 
     @cached_property
-    def _jitters(self) -> list[float]:
+    def jitters(self) -> list[float]:
         """Per member, the largest `stabilising_jitter` of any block."""
         return [
             max(stabilising_jitter(matrix[np.ix_(block, block)]) for block in self.blocks)

@@ -344,6 +344,11 @@ class FittedTopKriging(Fitted):
         """Per member, the equations with all gauges."""
         return self._equations.with_all_gauges
 
+    @property
+    def jitters(self) -> list[float]:
+        """Per member, the variance that is added to every gauge to keep the equations sound."""
+        return self._equations.jitters
+
     def traits_of(self, targets: Catchments, covariates: Table | None) -> Traits:
         """The model's properties at `targets`."""
         return self.describer.traits(targets, named_columns(covariates, targets.labels, self.model.covariates))
@@ -390,15 +395,16 @@ class FittedTopKriging(Fitted):
                 effects_at_gauges[block] += self.shares[member] * of_member
         return effects_at_gauges
 
-    def size_effects(self, catchments: Catchments) -> Floats:
+    def size_effects(self, catchments: Catchments, within: Floats | None = None) -> Floats:
         """By how much the transform alone raises the modelled value of each catchment (columns), per member (rows).
 
         Values average along the river, but their transforms do not. The transform of a mean exceeds the
         mean transform by κ/2 times the variance inside the catchment, where κ is the transform's
-        curvature. That variance is γ̄(A, A) − nugget / |A|, up to a constant.
+        curvature. That variance is γ̄(A, A) − nugget / |A|, up to a constant. `within` is γ̄(A, A), if known.
         """
+        within = self.regulariser.within(catchments) if within is None else within
         curvature = self._curvature if self.model.mean_preserving else 0.0
-        return curvature / 2 * (self.regulariser.within(catchments) - self._nuggets[:, None] / catchments.area_km2)
+        return curvature / 2 * (within - self._nuggets[:, None] / catchments.area_km2)
 
     @property
     def _curvature(self) -> float:
@@ -437,6 +443,10 @@ class FittedTopKriging(Fitted):
             if all_weights is not None:
                 self._put_weights(chunk, all_weights)
         return Moments(mean, variance)
+
+    def estimates_from(self, sites: Catchments, kriged: Floats, variances: Floats, within: Floats) -> Estimates:
+        """From Σ λ·z, its variance and γ̄(A, A), each by member and site. The sites' shapes play no part."""
+        return self._of_truth(sites, self._target_moments(sites, kriged + self.size_effects(sites, within), variances))
 
     def _target_moments(self, targets: Catchments, means: Floats, variances: Floats) -> Moments:
         """The mixture of the members' `means` and `variances`, with a bound on the nugget of tiny targets.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -34,14 +35,17 @@ class Tree:
     @classmethod
     def from_ids(cls, ids: Sequence[str], next_down: Sequence[str]) -> Tree:
         """An id that names no feature, such as 0, marks an outlet; so does a feature's own id."""
-        node_of: dict[str, int] = {}
-        for node, name in enumerate(ids):
-            if not name:
-                raise InputError("Feature {0} has no id. Give every feature one.", node + 1)
-            if node_of.setdefault(name, node) != node:
-                raise InputError("The id '{0}' appears twice. Make the ids unique.", name)
-        downstream = np.array([node_of.get(name, -1) for name in next_down], np.int64)
-        downstream[downstream == np.arange(len(ids))] = -1
+        node_of = dict(zip(ids, range(len(ids))))
+        return cls.checked(np.array([node_of.get(name, -1) for name in next_down], np.int64), ids)
+
+    @classmethod
+    def checked(cls, downstream: Integers, ids: Sequence[str]) -> Tree:
+        """Raise unless every node has an id of its own, and all water reaches an outlet."""
+        if not all(ids):
+            raise InputError("Feature {0} has no id. Give every feature one.", list(ids).index("") + 1)
+        if len(set(ids)) < len(ids):
+            raise InputError("The id '{0}' appears twice. Make the ids unique.", Counter(ids).most_common(1)[0][0])
+        downstream = np.where(downstream == np.arange(len(ids)), -1, downstream)
         tree = cls(downstream)
         never_ends = downstream[tree.outlets] >= 0
         if never_ends.any():
@@ -80,9 +84,14 @@ class Tree:
     def accumulate(self, values: Floats) -> Floats:
         """Each node's value, or row of values, plus all upstream of it."""
         totals = np.array(values)
-        for node in self.sources_first[: np.count_nonzero(self.depth)]:
-            totals[self.downstream[node]] += totals[node]
+        for nodes in self._levels:
+            np.add.at(totals, self.downstream[nodes], totals[nodes])
         return totals
+
+    @cached_property
+    def _levels(self) -> list[Integers]:
+        """The nodes of each depth but 0, from the sources down."""
+        return np.split(self.sources_first, np.cumsum(np.bincount(self.depth)[::-1]))[:-2]
 
     def next_among(self, nodes: Integers) -> Integers:
         """For each of `nodes`, the position in `nodes` of the first other one downstream, or -1."""
@@ -102,12 +111,12 @@ class Tree:
     def spans(self) -> Spans:
         """From the outlets up, each node takes the next free numbers in the span of the node below it."""
         sizes = self.accumulate(np.ones(len(self), np.int64))
-        starts = np.zeros(len(self), np.int64)
-        next_free = np.zeros(len(self) + 1, np.int64)  # the last entry, at -1, is for the outlets
-        for node in np.argsort(self.depth, kind="stable"):
-            starts[node] = next_free[self.downstream[node]]
-            next_free[self.downstream[node]] += sizes[node]
-            next_free[node] = starts[node] + 1
+        siblings = np.argsort(self.downstream, kind="stable")
+        below, before = self.downstream[siblings], ragged.offsets(sizes[siblings])[:-1]
+        starts = np.empty(len(self), np.int64)
+        starts[siblings] = before - before[np.searchsorted(below, below)] + (below >= 0)
+        for nodes in reversed(self._levels):
+            starts[nodes] += starts[self.downstream[nodes]]
         return Spans(starts, sizes)
 
     @cached_property

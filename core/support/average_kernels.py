@@ -26,7 +26,7 @@ from ..engine import kernel
 from .cell_kernels import CHILD_COUNT, FIRST_CHILD, SHARE, XX, XY, YY, X, Y
 from .distances import LOG_FIRST, LOG_STEP, RUNGS, TABLE_REFINEMENT, deposit, ladder_position
 
-_BATCH = 256
+_BATCH, _STACK = 256, 8192
 _WIDEST = 0.25
 #: A node is split unless the other's variance is this many times its own.
 _ALIKE = 2.1
@@ -121,7 +121,34 @@ def _add_samples(distance_m: Floats, weight: Floats, pair: Integers, table: Floa
         out[low:high] += deposit(distance_m, weight, pair - low, high - low)
 
 
-@kernel(_walk_with_numpy, fast_math=True)
+def _set_distances(mean_square: Floats, variance_of_square: Floats, nearer: Floats, farther: Floats) -> None:
+    """The two that stand for each pair of nodes."""
+    for k in range(len(nearer)):
+        c = abs(variance_of_square[k]) / (mean_square[k] * mean_square[k])
+        ratio = 1 - c * (0.125 + 0.023 * c)
+        mean = math.sqrt(mean_square[k]) * ratio
+        deviation = math.sqrt(mean_square[k] * (1 - ratio * ratio))
+        nearer[k] = abs(mean - deviation)
+        farther[k] = mean + deviation
+
+
+def _split_off_exponents(bits: Integers, exponent: Floats) -> None:
+    """A float is 2^exponent · mantissa. Its `bits` become those of the mantissa."""
+    for k in range(len(bits)):
+        exponent[k] = np.int32((bits[k] >> 52) - 1023)
+        bits[k] = (bits[k] & 0xFFFFFFFFFFFFF) | 0x3FF0000000000000
+
+
+def _set_places_on_ladder(mantissa: Floats, exponent: Floats) -> None:
+    """In place. With s = (mantissa − √2) / (mantissa + √2), ln(mantissa) = ln √2 + 2·(s + s³/3 + s⁵/5 + …)."""
+    for k in range(len(mantissa)):
+        s = (mantissa[k] - _ROOT_2) / (mantissa[k] + _ROOT_2)
+        q = s * s
+        log = (exponent[k] + 0.5) * _LOG_2 + s * (2 + q * (2 / 3 + q * (2 / 5 + q * (2 / 7 + q * (2 / 9)))))
+        mantissa[k] = min(max((log - LOG_FIRST) / LOG_STEP, 1.0), RUNGS - 2.001)
+
+
+@kernel(_walk_with_numpy, fast_math=True, steps=(_set_distances, _split_off_exponents, _set_places_on_ladder))
 def walk_pyramids(
     nodes_a: Floats,
     children_a: Integers,
@@ -142,10 +169,10 @@ def walk_pyramids(
     table: a function at the distances `TABLE_M`. `out` then has one column, for its mean. If the table
     is empty, `out` has a column per rung of the ladder, for a histogram.
 
-    The four steps each run over a whole batch of node pairs, so that roots and logarithms are vectorised.
+    The steps each run over a whole batch of node pairs, so that roots and logarithms are vectorised.
     Unsigned indices spare Numba's checks for negative ones.
     """
-    stack = np.empty((1024, 2), np.int64)  # a node that is to be split is stacked as -1 - node
+    stack = np.empty((_STACK + 32, 2), np.int64)  # a node that is to be split is stacked as -1 - node
     owner = np.empty(_BATCH, np.int64)
     weight = np.empty(_BATCH)
     mean_square = np.ones(_BATCH)
@@ -155,7 +182,7 @@ def walk_pyramids(
     bits = position.view(np.int64)
     visited, pair, depth = 0, -1, 0
     while depth > 0 or pair + 1 < len(roots_a):
-        # 1. Walk down until the batch is full of node pairs that need no opening.
+        # Walk down until the batch is full of node pairs that need no opening.
         count = 0
         while count < _BATCH - 16 and (depth > 0 or pair + 1 < len(roots_a)):
             if depth == 0:
@@ -164,7 +191,7 @@ def walk_pyramids(
             else:
                 depth -= 1
                 first_a, first_b = stack[depth, 0], stack[depth, 1]
-            count_a, count_b, opening = 1, 1, openings[pair]
+            count_a, count_b, opening, has_room = 1, 1, openings[pair], depth < _STACK
             if first_a < 0:
                 count_a = int(children_a[-1 - first_a, CHILD_COUNT])
                 first_a = int(children_a[-1 - first_a, FIRST_CHILD])
@@ -186,6 +213,7 @@ def walk_pyramids(
                     shares = share_a * nodes_b[b, SHARE]
                     allowed = opening * apart
                     near = (spread > _WIDEST * apart) | ((spread * spread) ** 2 * shares > (allowed * allowed) ** 2)
+                    near &= has_room
                     split_a = near & has_children_a & (_ALIKE * spread_a >= spread_b)
                     split_b = near & (children_b[b, CHILD_COUNT] > 0) & (_ALIKE * spread_b >= spread_a)
                     # Both outcomes are written and one is kept: a branch here could not be predicted.
@@ -200,27 +228,11 @@ def walk_pyramids(
                     count += 1 - int(split_a | split_b)
         visited += count
 
-        # 2. The two distances that stand for each node pair.
-        for k in range(_BATCH):
-            c = abs(variance_of_square[k]) / (mean_square[k] * mean_square[k])
-            ratio = 1 - c * (0.125 + 0.023 * c)
-            mean = math.sqrt(mean_square[k]) * ratio
-            deviation = math.sqrt(mean_square[k] * (1 - ratio * ratio))
-            position[k] = abs(mean - deviation)
-            position[k + _BATCH] = mean + deviation
+        _set_distances(mean_square, variance_of_square, position[:_BATCH], position[_BATCH:])
+        _split_off_exponents(bits, exponent)
+        _set_places_on_ladder(position, exponent)
 
-        # 3. Their places on the ladder. A float is 2^exponent · mantissa, and with
-        # s = (mantissa − √2) / (mantissa + √2), ln(mantissa) = ln √2 + 2·(s + s³/3 + s⁵/5 + …).
-        for k in range(2 * _BATCH):
-            exponent[k] = np.int32((bits[k] >> 52) - 1023)
-            bits[k] = (bits[k] & 0xFFFFFFFFFFFFF) | 0x3FF0000000000000
-        for k in range(2 * _BATCH):
-            s = (position[k] - _ROOT_2) / (position[k] + _ROOT_2)
-            q = s * s
-            log = (exponent[k] + 0.5) * _LOG_2 + s * (2 + q * (2 / 3 + q * (2 / 5 + q * (2 / 7 + q * (2 / 9)))))
-            position[k] = min(max((log - LOG_FIRST) / LOG_STEP, 1.0), RUNGS - 2.001)
-
-        # 4. Read the table by linear interpolation, or fill the histogram as `deposit` does.
+        # Read the table by linear interpolation, or fill the histogram as `deposit` does.
         if len(table):
             for k in range(count):
                 low, high = position[k] * TABLE_REFINEMENT, position[k + _BATCH] * TABLE_REFINEMENT

@@ -27,9 +27,9 @@ DistanceFunction = Callable[[Floats], Floats]
 _NO_TABLE = np.empty(0)
 
 
-def _extra_precision(catchments: Catchments) -> Floats:
+def extra_precision(area_km2: Floats) -> Floats:
     """(area / 1000 km²)^0.14, and at least 1. Large rivers are estimated best, so their integrals must be too."""
-    return np.clip(catchments.area_km2 / 1000, 1, 200) ** 0.14
+    return np.clip(area_km2 / 1000, 1, 200) ** 0.14
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ class Averaging:
         """Run `walk_pyramids` on all cores, and return the number of cell pairs that it used."""
         pyramids_a = pyramids_of(a, self.resolution)
         pyramids_b = pyramids_of(b, self.resolution)
-        openings = self.opening / np.maximum(_extra_precision(a)[index_a], _extra_precision(b)[index_b])
+        openings = self.opening / np.maximum(extra_precision(a.area_km2)[index_a], extra_precision(b.area_km2)[index_b])
 
         def walk_some(pairs: slice) -> int:
             return walk_pyramids(

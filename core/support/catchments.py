@@ -17,6 +17,7 @@ from ..columns import labels_of
 from ..engine import run_chunks
 from ..errors import InputError
 from ..translation import listing
+from .plain_outlines import mark_simple_rings
 from .planes import Plane, geo_series_of
 from .polygons import Geometry, Ring, repaired_if_invalid, rings_of, rings_of_geometry
 from .shapes import Shapes, plain_shapes, require_metric_crs
@@ -117,7 +118,7 @@ class Catchments:
         for name, own_rings in zip(names, rings):
             if not own_rings:
                 raise InputError("Catchment '{0}' has no polygon. Give it an outline, or leave it out.", name)
-        repairs = _repairs(outlines) if repair else {}
+        repairs = _repairs(outlines, rings) if repair else {}
         for index, geometry in repairs.items():
             rings[index] = rings_of_geometry(geometry) or rings[index]
         if repairs:
@@ -290,13 +291,23 @@ class Catchments:
 CatchmentsLike = Union[Catchments, Shapes]
 
 
-def _repairs(outlines: Sequence[Geometry | bytes]) -> dict[int, Geometry]:
+def _repairs(outlines: Sequence[Geometry | bytes], rings: Sequence[Rings]) -> dict[int, Geometry]:
     """A valid version of each invalid outline, by its index."""
 
     def check(part: slice) -> list[Geometry | None]:
-        return [repaired_if_invalid(outline) for outline in outlines[part]]
+        shells = [own_rings[0].coordinates for own_rings in rings[part]]
+        points, ends = (
+            np.concatenate(shells).astype(float, copy=False),
+            ragged.offsets([len(shell) // 2 for shell in shells]),
+        )
+        is_plain = np.zeros(len(shells), bool)
+        mark_simple_rings(points.reshape(-1, 2), ends[:-1], ends[1:], is_plain)
+        is_plain &= [len(own_rings) == 1 for own_rings in rings[part]]
+        return [
+            None if plain else repaired_if_invalid(outline) for outline, plain in zip(outlines[part], is_plain.tolist())
+        ]
 
-    checked = [geometry for chunk in run_chunks(check, len(outlines), 256) for geometry in chunk]
+    checked = [geometry for chunk in run_chunks(check, len(outlines), 1024) for geometry in chunk]
     return {index: geometry for index, geometry in enumerate(checked) if geometry is not None}
 
 

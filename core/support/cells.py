@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import ragged
 from ..arrays import Floats, Integers
+from ..choices import DEFAULT_RESOLUTION
 from ..engine import run_chunks
 from ..errors import InputError
 from .catchments import Catchments
@@ -42,11 +43,21 @@ def pyramids_of(catchments: Catchments, resolution: int) -> Pyramids:
     if key not in catchments.derived:
         if not 1 <= resolution <= 16384:
             raise InputError("The resolution must lie between 1 and 16384 cells, not {0}.", resolution)
-        sizes_m = _cell_sizes_m(catchments, resolution)
-        chunk = max(4, 16384 // resolution)
-        parts = run_chunks(lambda part: _stack(catchments, part, sizes_m[part]), len(catchments), chunk)
-        catchments.derived[key] = _joined(parts)
+        catchments.derived[key] = _pyramids(
+            catchments, _cell_sizes_m(catchments, resolution), max(4, 16384 // resolution)
+        )
     return cast(Pyramids, catchments.derived[key])
+
+
+def coarsened(catchments: Catchments, resolution: int, least_m: float) -> Catchments:
+    """The same catchments, whose pyramids have no cells much smaller than `least_m`, also where they are sampled."""
+    sizes_m = np.maximum(_cell_sizes_m(catchments, resolution), 2.0 ** np.round(np.log2(least_m)))
+    pyramids = _pyramids(catchments, sizes_m, 4096)
+    return replace(catchments, derived={("pyramids", resolution): pyramids, ("pyramids", DEFAULT_RESOLUTION): pyramids})
+
+
+def _pyramids(catchments: Catchments, sizes_m: Floats, at_once: int) -> Pyramids:
+    return _joined(run_chunks(lambda part: _stack(catchments, part, sizes_m[part]), len(catchments), at_once))
 
 
 def _cell_sizes_m(catchments: Catchments, resolution: int) -> Floats:

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from .. import monitor
-from ..arrays import Floats, Integers, Mask
+from ..arrays import Floats, Integers, Mask, joined_names
 from ..network.tree import Tree
 from ..translation import listing, tr
 from .flow import FlowNetwork
@@ -89,4 +89,4 @@ def flag_texts(flags: Mapping[str, Mask], names: Sequence[str]) -> list[str]:
         if flagged.any():
             listed = listing([names[row] for row in np.flatnonzero(flagged).tolist()], 10)
             monitor.warn("{0} catchment(s) {1} (flag '{2}'): {3}.", flagged.sum(), _causes()[flag], flag, listed)
-    return [",".join(flag for flag, flagged in flags.items() if flagged[row]) for row in range(len(names))]
+    return joined_names(flags, len(names))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from .. import monitor
-from ..arrays import Floats, Mask
+from ..arrays import Floats, Mask, joined_names
 from ..columns import Covariates, as_texts, is_text
 from ..kriging.estimates import Estimates
 from ..kriging.observations import Observations
@@ -63,11 +63,16 @@ def covariate_flags(at_gauges: Covariates, at_targets: Covariates, target_count:
     return {"covariate": outside, "filled": missing}
 
 
+def are_on_rivers_of(common_km2: Floats, target_km2: Floats, gauge_km2: Floats) -> Mask:
+    """Whether each target shares a quarter of its area, and of the gauge's, with its gauge."""
+    return common_km2 > np.maximum(target_km2, gauge_km2) / SIZE_FACTOR
+
+
 def suspect_flags(suspects: Catchments, targets: Catchments) -> Flags:
-    """'suspect', for a target that shares a quarter of its area, and of a suspect gauge's, with that gauge."""
+    """'suspect', for a target on the river of a suspect gauge."""
     target, gauge = touching_boxes(targets.bounds, suspects.bounds)
-    larger_km2 = np.maximum(targets.area_km2[target], suspects.area_km2[gauge])
-    on_river = target[overlaps_km2(targets, suspects, target, gauge) > larger_km2 / SIZE_FACTOR]
+    common_km2 = overlaps_km2(targets, suspects, target, gauge)
+    on_river = target[are_on_rivers_of(common_km2, targets.area_km2[target], suspects.area_km2[gauge])]
     return {"suspect": np.isin(np.arange(len(targets)), on_river)}
 
 
@@ -93,21 +98,19 @@ class TargetChecker:
         self._suspects = observations.gauges.take([] if suspects is None else suspects)
         self._flagged: dict[str, list[str]] = {}
 
-    def flags(self, targets: Catchments, covariates: Covariates, estimates: Estimates) -> list[str]:
-        """For each target, its flags joined by commas."""
+    def flags(
+        self, targets: Catchments, covariates: Covariates, estimates: Estimates, suspect: Mask | None = None
+    ) -> list[str]:
+        """For each target, its flags joined by commas. If the flag `suspect` is known, shapes play no part."""
         gauged = self._observations
         flags = site_flags(gauged.gauges, targets)
         flags |= covariate_flags(gauged.covariates, covariates, len(targets))
         flags |= estimate_flags(gauged.values, estimates)
         if len(self._suspects):
-            flags |= suspect_flags(self._suspects, targets)
+            flags |= suspect_flags(self._suspects, targets) if suspect is None else {"suspect": suspect}
         for flag, names in _flagged_names(targets, flags).items():
             self._flagged.setdefault(flag, []).extend(names)
-        by_target: list[list[str]] = [[] for _ in range(len(targets))]
-        for flag, flagged in flags.items():
-            for target in np.flatnonzero(flagged):
-                by_target[target].append(flag)
-        return [",".join(own_flags) for own_flags in by_target]
+        return joined_names(flags, len(targets))
 
     def warn(self) -> None:
         """One warning for each kind of flag that was set."""

@@ -18,9 +18,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Integers, Selection
+from .effect_kernels import curved_covariances
 
 #: The length ℓ of a property that plays no part in similarity.
 _NO_PART = 1e6
+_VALUES_IN_CACHE = 400_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +88,28 @@ class Effects:
         """K of each of `a` (rows) with each of `b` (columns)."""
         covariances = _weighted_products(a, b, self.slopes)
         if self.lengths:
-            covariances += self.curved_terms(a, b).total
+            covariances += self.curved(a, b) if a.x.ndim == b.x.ndim == 2 else self.curved_terms(a, b).total
         return covariances
+
+    def curved(self, a: Traits, b: Traits) -> Floats:
+        """The second and the third line of the formula, for each of `a` (rows) with each of `b` (columns)."""
+        covariances = np.zeros((len(a.x), len(b.x)))
+        if self.lengths:
+            drifts, scales = np.array(self.drifts, float)[a.owners], (3 / np.square(self.lengths))[a.owners]
+            curved_covariances(self._columns(a), self._columns(b), drifts, scales, float(self.similarity), covariances)
+        return covariances
+
+    def curved_sums(self, a: Traits, b: Traits, weights: Floats) -> Floats:
+        """`curved` times `weights`, a few rows at a time, so that they stay in the processor's cache."""
+        if not self.lengths:
+            return np.zeros(len(a.x))
+        step = _VALUES_IN_CACHE // len(b.x) + 1
+        return np.concatenate(
+            [self.curved(a.take(slice(row, row + step)), b) @ weights for row in range(0, len(a.x), step)]
+        )
+
+    def _columns(self, traits: Traits) -> Floats:
+        return np.ascontiguousarray(np.hstack([traits.centroids_m / self.drift_range_m, traits.x]).T)
 
     def curved_terms(self, a: Traits, b: Traits) -> CurvedTerms:
         """The second and the third line of the formula, with the parts that their derivatives need."""

@@ -18,6 +18,7 @@ from qgis.PyQt.QtXml import QDomDocument
 from ... import compat
 from ...core import monitor
 from ...core.arrays import Floats
+from ...core.engine.background import holding
 from ...core.errors import OutputError
 from ...core.study.basins import ToPlane
 from ...core.study.storage import load_study, save_study
@@ -162,14 +163,10 @@ def opened_study(source: str, context: q.QgsCoordinateTransformContext) -> Itera
         return partial(moved, source=source, target=target, context=q.QgsCoordinateTransformContext(context))
 
     path = Path(split_source(source).file).absolute()
-    while not _IN_USE.acquire(timeout=0.05):
-        monitor.checkpoint()
-    try:
+    with holding(_IN_USE):
         key = (str(path), path.stat().st_size, path.stat().st_mtime_ns) if path.is_file() else ("", 0, 0)
         if key not in _opened:
             _opened.clear()
             with monitor.span(0.0, 0.2, "open study"):
                 _opened[key] = load_study(path, to_plane_of)
         yield _opened[key]
-    finally:
-        _IN_USE.release()

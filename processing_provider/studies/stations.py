@@ -99,7 +99,7 @@ def _read_ground(inputs: StudyInputs, stations: Layer) -> Ground:
         layer = inputs.terrain.layer.open()
         plane = Plane(layer)
         basins = sub_basins_of(layer, plane, network_of(layer, inputs.terrain.links).tree)
-        return Ground(PolygonBasins(basins, are_cut_off(layer, basins)), plane.crs, layer.title, plane)
+        return Ground(PolygonBasins(basins, are_cut_off(layer, basins.drained_km2)), plane.crs, layer.title, plane)
     terrain, title = read_terrain(inputs.terrain), inputs.terrain.raster.name()
     points, bounds = all_points_in(stations, terrain.crs), terrain.network.grid.bounds
     on_raster = points[((points >= bounds[:2]) & (points <= bounds[2:])).all(axis=1)]
