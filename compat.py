@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
@@ -73,6 +74,11 @@ def new_field(name: str, kind: type) -> qgis.core.QgsField:
 def plain(value: Any) -> Any:
     """An attribute with None for NULL, which is a QVariant under Qt 5."""
     return None if isinstance(value, QtCore.QVariant) else value
+
+
+def all_plain(values: Sequence[Any]) -> Sequence[Any]:
+    """The same for many."""
+    return [plain(value) for value in values] if QtCore.QVariant in set(map(type, values)) else values
 
 
 def elevation_scale_and_offset(layer: qgis.core.QgsRasterLayer) -> tuple[float, float]:

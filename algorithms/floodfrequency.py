@@ -81,11 +81,12 @@ class FloodFrequency(Algorithm):
 
         inputs, periods = FloodInputs.read(settings), sorted(set(settings.numbers("RETURN_PERIODS")))
         require_return_periods(periods, at_least=1)
-        gauges = read_flood_gauges(inputs, outputs.protect)
+        with monitor.span(0.0, 0.75):
+            gauges = read_flood_gauges(inputs, outputs.protect)
         targets = PolygonTargets(TargetInputs.read(settings), gauges.plane, gauges.reader, StreamInputs.read(settings))
         fields = FloodFields(periods, shared.read_level(settings), gauges.maxima.unit, gauges.kind)
 
-        with monitor.span(0.2, 0.22, "fit"):
+        with monitor.span(0.15, 0.17, "fit"):
             fitted = inputs.method.fit(gauges.catchments, gauges.maxima.values, gauges.covariates)
             check_floods(fitted, periods)
             skill, heterogeneity = FloodSkill.of(fitted, fields.level), fitted.region.heterogeneity()

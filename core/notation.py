@@ -11,6 +11,7 @@ from typing import Callable
 
 import numpy as np
 
+from . import monitor
 from .arrays import Floats, Integers, Mask
 from .errors import InputError
 
@@ -80,6 +81,9 @@ def numbers_of(raw: Sequence[object], names: Sequence[str], field: str) -> Float
 
     `names` are those of the features, and `field` that of the field, for messages.
     """
+    if set(map(type, raw)) <= {int, float, type(None)}:
+        values = np.array(raw, float)
+        return np.where(np.isfinite(values), values, np.nan)
     texts = [value for value in raw if isinstance(value, str)]
     decimal = decimal_mark(texts)
     if decimal is None:
@@ -143,11 +147,9 @@ def _equals_any(values: Floats, codes: Sequence[float]) -> Mask:
 
 def id_text(value: object) -> str:
     """An id as text. A whole number stored as a float loses its '.0'."""
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return ""
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return str(value).strip()
+    if isinstance(value, float):
+        return "" if math.isnan(value) else str(int(value) if value.is_integer() else value)
+    return "" if value is None else str(value).strip()
 
 
 def id_key(text: str) -> str:
@@ -167,12 +169,15 @@ def match_ids(wanted: Sequence[str], available: Sequence[str]) -> Integers:
     found = np.array([index_of.get(name, -1) if name else -1 for name in wanted], np.int64)
     counts = Counter(available) if len(index_of) < len(available) else Counter()
     twice = [name for name in wanted if name and counts[name] > 1] if counts else []
+    monitor.checkpoint()
     unmatched = {
         position: id_key(wanted[position]) for position in np.flatnonzero(found < 0).tolist() if wanted[position]
     }
     alike: dict[str, list[int]] = {key: [] for key in unmatched.values()}
     taken = set(wanted) if alike else set()
     for index, name in enumerate(available if alike else ()):
+        if not index % 100_000:
+            monitor.checkpoint()
         # A plain whole number is its own key, and most ids of a large layer are such.
         key = name if name.isdecimal() and name[0] != "0" else id_key(name)
         if key in alike and name not in taken:

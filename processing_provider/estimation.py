@@ -71,7 +71,7 @@ class TargetEstimates:
 
     def write(self, destination: Destination, columns: Sequence[Column], styler: Styler) -> None:
         """The targets with `columns`."""
-        with monitor.span(0.8, 0.92, "write"):
+        with monitor.span(0.68, 0.95, "write"):
             sinks.extend(destination, self.targets.layer, self.rows, columns, styler)
 
     def write_streams(
@@ -91,7 +91,7 @@ class TargetEstimates:
         basins = streams.own_sub_basins() if without_total.any() else None
         own_rows, own_columns = self.rows[:0], []
         if basins is not None and (basins.drained_km2[without_total] > 0).any():
-            with monitor.span(0.92, 0.92):
+            with monitor.span(0.95, 0.95):
                 own = estimate_targets(self.fitted, ReachTargets(streams, basins, without_total, self.targets), predict)
             monitor.info("{0} reaches are estimated for their own upstream area.", len(own.rows))
             own_rows, own_columns = own.rows, columns_of(own)
@@ -106,7 +106,7 @@ class TargetEstimates:
 def estimate_targets(fitted: Fitted, targets: Targets, predict: Predict | None = None) -> TargetEstimates:
     """Estimate chunk by chunk, with `predict` in place of the model's own if given, and flag the doubtful targets."""
     checker, flags, parts = TargetChecker(fitted.training.observations, fitted.suspects), [], []
-    with monitor.span(0.22, 0.8, "read and predict targets"):
+    with monitor.span(0.17, 0.68, "read and predict targets"):
         for part in _estimated(fitted, targets, predict):
             of_estimates = checker.flags(part.sites, part.covariates, part.estimates, part.suspect)
             of_outlines = [targets.flags[row] for row in part.rows.tolist()]

@@ -45,10 +45,10 @@ class Fit(Generic[FittedType]):
 
 
 def fit_and_check(
-    estimator: Estimator[FittedType], gauges: Gauges, level: float, until: float = 0.22
+    estimator: Estimator[FittedType], gauges: Gauges, level: float, until: float = 0.17
 ) -> Fit[FittedType]:
     """Fit, and leave each gauge out at the interval's `level`. The progress bar is filled up to `until`."""
-    with monitor.span(0.05, until, "fit"):
+    with monitor.span(0.02, until, "fit"):
         fitted = estimator.fit_to(gauges.observations)
         if not fitted.can_leave_one_out:
             return Fit(fitted, None)

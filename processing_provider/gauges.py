@@ -52,7 +52,7 @@ class Gauges:
 
 def read_gauges(inputs: GaugeInputs) -> tuple[Gauges, Plane]:
     """The gauged catchments and the plane that they are in, with warnings of all that looks wrong."""
-    with monitor.span(0.0, 0.05, "read gauges"):
+    with monitor.span(0.0, 0.02, "read gauges"):
         layer = inputs.layer.open()
         values, usable = _values(inputs, layer)
         missing = np.isnan(values)

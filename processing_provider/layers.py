@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
@@ -18,6 +18,10 @@ from ..core.errors import InputError
 from ..core.notation import id_text, is_no_number, likely_id_field, missing_codes, numbers_of
 from ..core.translation import listing
 from .gdal_scope import gdal_options
+
+#: The fields of a larger layer are read one by one, when they are asked for.
+_VALUES_AT_ONCE = 6_000_000
+_ROWS_AT_ONCE = 8192
 
 
 @dataclass(frozen=True)
@@ -44,21 +48,42 @@ class Layer:
         self.fields = self.source.fields()
         self.crs = self.source.sourceCrs()
         self.transform_context = given.context.transformContext()
-        self.fids: list[int] = []
         self._given = given
-        self._rows: list[list[object]] = []
-        attributes_only = q.QgsFeatureRequest().setFlags(compat.WITHOUT_GEOMETRY)
-        for feature in self.source.getFeatures(attributes_only, compat.UNCHECKED):
-            if not len(self.fids) % 4096:
-                monitor.checkpoint()
-            self.fids.append(feature.id())
-            self._rows.append(feature.attributes())
+        is_light = max(self.source.featureCount(), 0) * len(self.fields) <= _VALUES_AT_ONCE
+        self.fids, self._columns = self._read(range(len(self.fields)) if is_light else ())
         if not self.fids:
             raise InputError(
                 "The layer '{0}' ({1}) has no features. Check its filter and its selection.", self.title, self.parameter
             )
         if given.id_field:
             self._index(given.id_field)  # raises if there is no such field
+
+    def _read(self, indices: Sequence[int]) -> tuple[list[int], dict[int, list[object]]]:
+        """The features' ids, and the values of some fields, with None for NULL."""
+        request = q.QgsFeatureRequest().setFlags(compat.WITHOUT_GEOMETRY)
+        if len(indices) < len(self.fields):
+            request.setSubsetOfAttributes(list(indices))
+        features, fids = self.source.getFeatures(request, compat.UNCHECKED), []
+        columns: dict[int, list[object]] = {index: [] for index in indices}
+        while some := list(islice(features, _ROWS_AT_ONCE)):
+            monitor.checkpoint()
+            fids += [feature.id() for feature in some]
+            by_field = list(zip(*(feature.attributes() for feature in some))) if indices else []
+            for index, column in columns.items():
+                column += compat.all_plain(by_field[index])
+        return fids, columns
+
+    def _require_columns(self, indices: Sequence[int]) -> None:
+        missing = [index for index in indices if index not in self._columns]
+        if missing:
+            fids, columns = self._read(missing)
+            if sorted(fids) != sorted(self.fids):
+                raise self._changed()
+            order = np.argsort(fids)[np.argsort(np.argsort(self.fids))].tolist()  # a database may yield another
+            self._columns |= {index: [column[row] for row in order] for index, column in columns.items()}
+
+    def _changed(self) -> InputError:
+        return InputError("The layer '{0}' changed during the run. Run again.", self.title)
 
     def __len__(self) -> int:
         return len(self.fids)
@@ -90,16 +115,22 @@ class Layer:
 
     def attributes(self, row: int) -> list[object]:
         """All values of one feature."""
-        return self._rows[row]
+        self._require_columns(range(len(self.fields)))
+        return [self._columns[index][row] for index in range(len(self.fields))]
 
     def raw(self, field: str) -> list[object]:
         """A field's values, with None for NULL."""
         index = self._index(field)
-        return [compat.plain(row[index]) for row in self._rows]
+        self._require_columns([index])
+        return list(self._columns[index])
 
     def texts(self, field: str) -> list[str]:
         """A field's values as ids."""
-        return [id_text(value) for value in self.raw(field)]
+        values, texts = self.raw(field), []
+        for start in range(0, len(values), 8 * _ROWS_AT_ONCE):
+            monitor.checkpoint()
+            texts += map(id_text, values[start : start + 8 * _ROWS_AT_ONCE])
+        return texts
 
     def numbers(self, field: str, tolerant: bool = False) -> Floats:
         """A field's values, with NaN for NULL and for codes such as -9999; if `tolerant`, for a few words too."""
@@ -134,7 +165,9 @@ class Layer:
 
     def mask(self, rows: Integers) -> Mask:
         """For each feature, whether it is among `rows`."""
-        return np.isin(np.arange(len(self)), rows)
+        mask = np.zeros(len(self), bool)
+        mask[rows] = True
+        return mask
 
     def listed(self, chosen: Mask) -> str:
         """The names of the features in a mask, for a message."""
@@ -142,18 +175,23 @@ class Layer:
 
     def features(self) -> Iterator[tuple[int, q.QgsFeature]]:
         """Each row's number and its feature, valid or not."""
-        row_of = {fid: row for row, fid in enumerate(self.fids)}
+        fids = self.fids
         # At a Shapefile's first geometry, GDAL would search all known CRSs again, which takes longer than kriging.
         with gdal_options({"USE_OSR_FIND_MATCHES": "NO"}):
             features = self.source.getFeatures(q.QgsFeatureRequest(), compat.UNCHECKED)
             first = list(islice(features, 1))
         for number, feature in enumerate(chain(first, features)):
-            if not number % 64:
+            if not number % 256:
                 monitor.checkpoint()
-            row = row_of.get(feature.id())
+            fid = feature.id()
+            row = number if number < len(fids) and fids[number] == fid else self._row_of_fid.get(fid)
             if row is None:
-                raise InputError("The layer '{0}' changed during the run. Run again.", self.title)
+                raise self._changed()
             yield row, feature
+
+    @cached_property
+    def _row_of_fid(self) -> dict[int, int]:
+        return dict(zip(self.fids, range(len(self))))
 
     def matching(self, text: str) -> Mask:
         """The rows for which a QGIS expression is true."""

@@ -95,7 +95,7 @@ class Outputs:
             self[name].place = str(path.with_name(path.stem + ending + path.suffix))
             self._refuse_overwriting_inputs(name, Source(self[name].place))
 
-    def report(self, build: Callable[[], Report], start: float = 0.95) -> None:
+    def report(self, build: Callable[[], Report], start: float = 0.97) -> None:
         """Write the page that `build` makes, with all warnings so far, if REPORT is wanted. Progress is at `start`."""
         if self["REPORT"].wanted:
             with monitor.span(start, 1.0, "report"):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -247,10 +248,14 @@ def _first_vertices(layer: Layer, tolerant: bool = False) -> tuple[Integers, Flo
     return np.array(rows), points
 
 
+@cache
+def _is_flat(wkb_type: compat.WkbType) -> bool:
+    return bool(wkb_type == q.QgsWkbTypes.linearType(q.QgsWkbTypes.flatType(wkb_type)))
+
+
 def _flat(geometry: q.QgsGeometry) -> q.QgsGeometry:
     """Without curves, heights and measures."""
-    wkb_type = geometry.wkbType()
-    if wkb_type != q.QgsWkbTypes.linearType(q.QgsWkbTypes.flatType(wkb_type)):
+    if not _is_flat(geometry.wkbType()):
         geometry = q.QgsGeometry(geometry.constGet().segmentize())
         geometry.get().dropZValue()
         geometry.get().dropMValue()

@@ -57,11 +57,11 @@ class Shapes:
 
 
 class _Feature(NamedTuple):
-    """A feature to write: its row in the new columns, the attributes that it keeps, and its geometry."""
+    """A feature to write: its row in the new columns, the attributes that it keeps, and what has its geometry."""
 
     row: int
     attributes: Sequence[object]
-    geometry: q.QgsGeometry
+    shaped: q.QgsFeature
 
 
 class _Content(NamedTuple):
@@ -79,7 +79,7 @@ class _Content(NamedTuple):
 def extend(destination: Destination, layer: Layer, rows: Integers, columns: Sequence[Column], styler: Styler) -> None:
     """Write the layer's features as they are, and add `columns`, whose values belong to `rows`. The rest get NULL."""
     if destination.wanted:
-        features = (_Feature(row, feature.attributes(), feature.geometry()) for row, feature in layer.features())
+        features = (_Feature(row, feature.attributes(), feature) for row, feature in layer.features())
         for_all = spread(columns, rows, len(layer))
         _write(destination, _Content(layer, for_all, features, layer.source.wkbType(), layer.crs), styler)
 
@@ -90,7 +90,7 @@ def reshape(
     """Write a feature for each of `rows`, which may repeat, with its attributes, `columns` and its new shape."""
     geometries = shapes.converted(destination.transform_context)
     features = (
-        _Feature(number, layer.attributes(row), geometry)
+        _Feature(number, layer.attributes(row), _with(geometry))
         for number, (row, geometry) in enumerate(zip(rows, geometries))
     )
     _write(destination, _Content(layer, columns, features, shapes.wkb_type, shapes.output_crs), styler)
@@ -108,8 +108,14 @@ def redraw(
 def create_layer(destination: Destination, columns: Sequence[Column], shapes: Shapes, styler: Styler | None) -> None:
     """Write a new layer."""
     geometries = shapes.converted(destination.transform_context)
-    features = (_Feature(row, (), geometry) for row, geometry in enumerate(geometries))
+    features = (_Feature(row, (), _with(geometry)) for row, geometry in enumerate(geometries))
     _write(destination, _Content(None, columns, features, shapes.wkb_type, shapes.output_crs), styler)
+
+
+def _with(geometry: q.QgsGeometry) -> q.QgsFeature:
+    feature = q.QgsFeature()
+    feature.setGeometry(geometry)
+    return feature
 
 
 def create_table(destination: Destination, columns: Sequence[Column]) -> None:
@@ -250,12 +256,11 @@ def _batches(content: _Content, fields: q.QgsFields, suffix: str) -> Iterator[li
         monitor.checkpoint(done / count)
         some, batch = list(islice(content.features, _FEATURES_AT_ONCE)), []
         rows = [feature.row for feature in some]
-        for (_, attributes, geometry), *added in zip(some, *(column.items_at(rows) for column in content.columns)):
+        for (_, attributes, feature), *added in zip(some, *(column.items_at(rows) for column in content.columns)):
             values = [*attributes, *added]
             if is_spreadsheet:
                 values = [inert(value, suffix) if isinstance(value, str) else value for value in values]
-            feature = q.QgsFeature(fields)
+            feature.setFields(fields, False)
             feature.setAttributes(values)
-            feature.setGeometry(geometry)
             batch.append(feature)
         yield batch

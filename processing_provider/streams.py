@@ -108,7 +108,7 @@ class Streams:
                 for column in by_reach
             ]
         numbers = Column("target_no", np.arange(1, self._target_count + 1), tr("Number of the target"))
-        with monitor.span(0.92, 0.95, "write streams"):
+        with monitor.span(0.95, 0.97, "write streams"):
             by_reach.append(numbers.picked(self.target_of_reach))
             sinks.extend(destination, self.layer, np.arange(len(self.layer)), by_reach, styler)
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 import shutil
 import tempfile
+import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from osgeo import gdal, osr
+from osgeo import gdal, ogr, osr
 from qgis import core as q
 from qgis.PyQt import sip
 
@@ -29,6 +30,8 @@ MAPINFO = ".tab"
 #: Those whose texts must be made `inert`.
 SPREADSHEETS = (".csv", ".ods")
 _PATIENCE_S = 0.3
+#: About so much of the time of writing a GeoPackage goes into closing it.
+_CLOSING_SHARE = 0.38
 _LINE_BY_LINE = (".csv", ".geojsonl", ".geojsons")
 
 
@@ -59,7 +62,8 @@ def write_layer(
     writer = q.QgsVectorFileWriter.create(str(path), schema.fields, schema.wkb_type, crs, context, _options(suffix))
     file = _OpenFile(path, writer)
     try:
-        problem = str(writer.errorMessage()) or file.add_all(batches)
+        with monitor.span(0.0, 1 - _CLOSING_SHARE):
+            problem = str(writer.errorMessage()) or file.add_all(batches)
     except BaseException:
         file.abandon()
         raise
@@ -74,6 +78,7 @@ class _OpenFile:
 
     def __init__(self, path: Path, writer: q.QgsVectorFileWriter) -> None:
         self._path, self._writer, self._count = path, writer, 0
+        self._began = time.monotonic()
         self._thread = ThreadPoolExecutor(1, "riverkrige-writer")
 
     def add_all(self, batches: Iterable[list[q.QgsFeature]]) -> str:
@@ -103,8 +108,14 @@ class _OpenFile:
 
     def close(self, problem: str) -> str:
         """Return the `problem` so far, or one of closing, or ''."""
+        adding_s = time.monotonic() - self._began
+
+        def guess_progress() -> None:
+            share = (time.monotonic() - self._began) / (adding_s + 1e-3) * (1 - _CLOSING_SHARE)
+            monitor.checkpoint(min(share, 1.0))
+
         try:
-            is_whole = background.result_of(self._thread.submit(self._close, not problem))
+            is_whole = background.result_of(self._thread.submit(self._close, not problem), guess_progress)
         except BaseException:
             self.abandon()
             raise
@@ -186,10 +197,18 @@ def _is_whole(path: Path, feature_count: int) -> bool:
         dataset = gdal.OpenEx(str(path if path.exists() else path.with_suffix(".dbf")), gdal.OF_VECTOR)
         table = dataset.GetLayer(0) if dataset else None
         if table is not None and table.GetFeatureCount() >= feature_count:
-            table.ResetReading()
-            table.SetNextByIndex(feature_count - 1)
-            has_last_feature = table.GetNextFeature() is not None
+            has_last_feature = _last_feature(table, feature_count) is not None
     return has_last_feature
+
+
+def _last_feature(table: ogr.Layer, count: int) -> ogr.Feature | None:
+    """A database finds it by its key, if those count from 1, without reading all before it."""
+    by_key = table.GetFeature(count) if table.GetFIDColumn() else None
+    if by_key is not None:
+        return by_key
+    table.ResetReading()
+    table.SetNextByIndex(count - 1)
+    return table.GetNextFeature()
 
 
 def _ends_with_a_line(path: Path) -> bool:

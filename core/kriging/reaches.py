@@ -28,6 +28,7 @@ from ..support.cells import Pyramids, coarsened, pyramids_of
 from ..support.far_field import FarField
 from ..support.integrals import Integrator, with_areas
 from ..support.overlap import overlaps_km2, touching_boxes
+from ..variogram.effect_sums import curved_sums
 from ..variogram.effects import Traits
 from .dual import Dual
 from .estimates import Estimates
@@ -138,13 +139,14 @@ class ReachKriging:
             means = self._means_without_effects(reaches)
         with monitor.span(0.4, 0.85, "variances"):
             variances = self._variances(reaches, described)
+        with monitor.span(0.85, 0.92, "effects"):
+            means += self._effects(described.design, described.traits)
 
         def finished(part: slice) -> Estimates:
-            kriged = means[:, part] + self._effects(described.design[part], described.traits.take(part))
             sites = reaches.squares(part, names)
-            return self._fitted.estimates_from(sites, kriged, variances[:, part], described.within[:, part])
+            return self._fitted.estimates_from(sites, means[:, part], variances[:, part], described.within[:, part])
 
-        with monitor.span(0.85, 1.0, "effects and spread"):
+        with monitor.span(0.92, 1.0, "spread"):
             return Estimates.joined(run_chunks(finished, len(reaches.nodes), _SITES_AT_ONCE // 4, progress=True))
 
     @cached_property
@@ -190,7 +192,10 @@ class ReachKriging:
         """What the trend and the properties add, by member and catchment."""
         added = np.array([dual.lines.terms(design, traits) @ dual.slopes for dual in self._duals])
         for member, effects in enumerate(self._fitted.model.member_effects if self._fitted.model.properties else ()):
-            added[member] += effects.curved_sums(traits, self._fitted.describer.gauges, self._duals[member].weights)
+            with monitor.span(member / len(added), (member + 1) / len(added)):
+                added[member] += curved_sums(
+                    effects, traits, self._fitted.describer.gauges, self._duals[member].weights
+                )
         return added
 
     def _variances(self, reaches: Reaches, described: _Described) -> Floats:

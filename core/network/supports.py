@@ -166,6 +166,7 @@ def _table(sub_basins: list[Pyramids], joined: Floats, halves: Integers) -> Pyra
     nodes, children = np.empty((first_copy + halves.size, 6)), np.empty((first_copy + halves.size, 2), np.int32)
     start = 0
     while sub_basins:
+        monitor.checkpoint()
         part = sub_basins.pop(0)
         nodes[start:][: len(part.nodes)], children[start:][: len(part.nodes)] = part.nodes, part.children + (start, 0)  # noqa: RUF005
         start += len(part.nodes)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import ragged
+from .. import monitor, ragged
 from ..arrays import Floats, Integers, Mask, first
 from ..errors import InputError
 
@@ -62,8 +62,10 @@ class Tree:
         reached = np.where(self.downstream < 0, np.arange(len(self)), self.downstream)
         steps = (self.downstream >= 0).astype(np.int64)
         for _ in range(len(self).bit_length()):
-            steps = steps + steps[reached]
-            reached = reached[reached]
+            monitor.checkpoint()
+            steps, reached, before = steps + steps[reached], reached[reached], reached
+            if (self.downstream[before] < 0).all():
+                break
         return reached, steps
 
     @property
@@ -85,6 +87,7 @@ class Tree:
         """Each node's value, or row of values, plus all upstream of it."""
         totals = np.array(values)
         for nodes in self._levels:
+            monitor.checkpoint()
             np.add.at(totals, self.downstream[nodes], totals[nodes])
         return totals
 

@@ -22,7 +22,6 @@ from .effect_kernels import curved_covariances
 
 #: The length ℓ of a property that plays no part in similarity.
 _NO_PART = 1e6
-_VALUES_IN_CACHE = 400_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,15 +97,6 @@ class Effects:
             drifts, scales = np.array(self.drifts, float)[a.owners], (3 / np.square(self.lengths))[a.owners]
             curved_covariances(self._columns(a), self._columns(b), drifts, scales, float(self.similarity), covariances)
         return covariances
-
-    def curved_sums(self, a: Traits, b: Traits, weights: Floats) -> Floats:
-        """`curved` times `weights`, a few rows at a time, so that they stay in the processor's cache."""
-        if not self.lengths:
-            return np.zeros(len(a.x))
-        step = _VALUES_IN_CACHE // len(b.x) + 1
-        return np.concatenate(
-            [self.curved(a.take(slice(row, row + step)), b) @ weights for row in range(0, len(a.x), step)]
-        )
 
     def _columns(self, traits: Traits) -> Floats:
         return np.ascontiguousarray(np.hstack([traits.centroids_m / self.drift_range_m, traits.x]).T)
