@@ -15,6 +15,7 @@ import low_flows
 import numba
 import numpy
 import properties
+import reaches
 import series
 import speed
 import studies
@@ -25,6 +26,8 @@ from real_sets import RealSets
 
 PARTS = {
     "speed": speed.report,
+    "reaches": reaches.report,
+    "million": reaches.million,
     "approximations": accuracy.approximations,
     "networks": terrain.networks,
     "rasters": terrain.rasters,

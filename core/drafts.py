@@ -19,6 +19,15 @@ from .errors import OutputError
 _PAUSES_S = (0.05, 0.1, 0.2, 0.4)
 
 
+_PREFIX = ".riverkrige-"
+
+
+def discard_draft(path: Path) -> None:
+    """Remove what is left of a draft from `Drafts.add` that was still open when its run ended."""
+    if path.parents[1].name.startswith(_PREFIX):
+        shutil.rmtree(path.parents[1], ignore_errors=True)
+
+
 class _Move(NamedTuple):
     """`place` is the end of the move that the user knows."""
 
@@ -74,7 +83,7 @@ class Drafts:
         require_replaceable(place)
         # On Windows a file keeps the access rights of the folder that it was made in. Those of
         # `tempfile.mkdtemp` are private, while a plain folder inherits them from its parent.
-        draft = _Draft(place, place.with_name(f".riverkrige-{secrets.token_hex(4)}"), tuple(outdated))
+        draft = _Draft(place, place.with_name(_PREFIX + secrets.token_hex(4)), tuple(outdated))
         try:
             draft.folder.mkdir(parents=True)
             self._drafts.append(draft)

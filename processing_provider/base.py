@@ -111,6 +111,10 @@ class Algorithm(QgsProcessingAlgorithm):
         return bool(is_made or p.is_required(definition) or definition.name() in self.upfront)
 
     def checkParameterValues(self, parameters: dict[str, object], context: QgsProcessingContext) -> tuple[bool, str]:
+        from .shapefiles import open_shapefiles
+
+        sources = [definition.name() for definition in self.parameterDefinitions() if definition.type() == "source"]
+        open_shapefiles(map(parameters.get, sources), context)
         is_acceptable, message = super().checkParameterValues(parameters, context)
         return is_acceptable, with_labels(message, self)
 

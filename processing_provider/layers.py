@@ -126,7 +126,8 @@ class Layer:
 
     def texts(self, field: str) -> list[str]:
         """A field's values as ids."""
-        values, texts = self.raw(field), []
+        values = self.raw(field)
+        texts: list[str] = []
         for start in range(0, len(values), 8 * _ROWS_AT_ONCE):
             monitor.checkpoint()
             texts += map(id_text, values[start : start + 8 * _ROWS_AT_ONCE])

@@ -60,7 +60,7 @@ class MapLayers:
         self._write_levels(destination, levels, columns)
 
     def _write_levels(self, destination: Destination, levels: Sequence[Level], columns: Sequence[Column]) -> None:
-        outlines = chain.from_iterable(level.units.outlines() for level in levels)
+        outlines = chain.from_iterable(level.units.binaries() for level in levels)
         shapes = sinks.Shapes(outlines, self.plane.crs, shown_in=self.plane.output_crs)
         sinks.create_layer(destination, columns, shapes, self.styler)
 

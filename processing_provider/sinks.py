@@ -29,9 +29,9 @@ _FEATURES_AT_ONCE = 2000
 
 @dataclass(frozen=True)
 class Shapes:
-    """New geometries for an output: shapely ones, or None, that are in `crs` and may be `shown_in` another."""
+    """For an output: shapely geometries, well-known binary or None, in `crs`, and perhaps `shown_in` another."""
 
-    geometries: Iterable[Geometry | None]
+    geometries: Iterable[Geometry | bytes | None]
     crs: q.QgsCoordinateReferenceSystem
     wkb_type: compat.WkbType = compat.WKB_POLYGONS
     shown_in: q.QgsCoordinateReferenceSystem | None = None
@@ -45,11 +45,12 @@ class Shapes:
         """Each as QGIS's own geometry, in the output's CRS."""
         stays = self.output_crs is self.crs or self.output_crs == self.crs
         transform = None if stays else q.QgsCoordinateTransform(self.crs, self.output_crs, context)
+        is_multi = q.QgsWkbTypes.isMultiType(self.wkb_type)
         for shape in self.geometries:
             geometry = q.QgsGeometry()
-            if shape is not None and not shape.is_empty:
-                geometry.fromWkb(shape.wkb)
-                if q.QgsWkbTypes.isMultiType(self.wkb_type):
+            if isinstance(shape, bytes) or (shape is not None and not shape.is_empty):
+                geometry.fromWkb(shape if isinstance(shape, bytes) else shape.wkb)
+                if is_multi:
                     geometry.convertToMultiType()
                 if transform is not None:
                     geometry.transform(transform)

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import os
-import shutil
 import tempfile
 import time
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +17,7 @@ from qgis.PyQt import sip
 
 from .. import compat
 from ..core import monitor
+from ..core.drafts import discard_draft
 from ..core.engine import background
 from ..core.files import spreadsheet_text
 from ..core.translation import tr
@@ -127,7 +127,11 @@ class _OpenFile:
         closing = self._thread.submit(self._close, False)
         self._thread.shutdown(wait=False)
         if not wait([closing], _PATIENCE_S).done:
-            background.start(lambda: (wait([closing]), shutil.rmtree(self._path.parent, ignore_errors=True)))
+            background.start(lambda: self._remove_after(closing))
+
+    def _remove_after(self, closing: Future[bool]) -> None:
+        wait([closing])
+        discard_draft(self._path)
 
 
 def problem_of_format(suffix: str) -> str:

@@ -6,16 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .. import limits, monitor
+from .. import limits
 from ..arrays import Floats
 from ..columns import Table
+from ..engine import run_chunks
 from ..support.catchments import Catchments
 from ..variogram.effects import Traits
 from ..variogram.point import MeanVariogram
 from ..variogram.regularisation import Regulariser
 from .topkriging import FittedTopKriging
 
-_ROWS_AT_ONCE = 512
+_ROWS_AT_ONCE = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,13 +45,15 @@ class JointErrors:
         limits.require_joint_targets(len(sites))
         variograms = tuple(member.variogram for member in fitted.model.members)
         regulariser = Regulariser([MeanVariogram(variograms, tuple(fitted.shares))], fitted.regulariser.averaging)
-        weights = fitted.weights(sites, covariates)
-        halves = regulariser.between(sites, fitted.training.gauges)[0] + weights @ fitted.mean_covariance / 2
-        if not fitted.model.properties:
-            return cls(fitted, sites, weights, halves, regulariser)
-        traits = fitted.traits_of(sites, covariates)
-        halves += fitted.model.mean_effect_semivariances(traits, fitted.describer.gauges)
-        return cls(fitted, sites, weights, halves, regulariser, traits)
+        semivariances = regulariser.between(sites, fitted.training.gauges)[0]
+        traits = fitted.traits_of(sites, covariates) if fitted.model.properties else None
+        if traits is not None:
+            semivariances += fitted.model.mean_effect_semivariances(traits, fitted.describer.gauges)
+        if len(variograms) == 1 and not fitted.is_local:  # these are then the one member's own
+            weights = fitted.systems[0].solve(-semivariances, fitted.design_of(sites, covariates)).weights
+        else:
+            weights = fitted.weights(sites, covariates)
+        return cls(fitted, sites, weights, semivariances + weights @ fitted.mean_covariance / 2, regulariser, traits)
 
     def with_weights(self, weights: Floats) -> JointErrors:
         """The errors that other `weights` would make. Each row must sum to 1."""
@@ -66,11 +69,16 @@ class JointErrors:
         matrix = self.regulariser.among(self.sites)[0]
         weights_and_halves = np.hstack([self.weights, self.halves])
         halves_and_weights = np.hstack([self.halves, self.weights])
-        for start in range(0, len(matrix), _ROWS_AT_ONCE):
-            monitor.checkpoint()
-            rows = slice(start, start + _ROWS_AT_ONCE)
+
+        def fill(rows: slice) -> None:
+            """Left of the diagonal, and then its mirror image."""
+            left = slice(rows.stop)
+            block = weights_and_halves[rows] @ halves_and_weights[left].T - matrix[rows, left]
             if self.traits is not None:
-                matrix[rows] += self.fitted.model.mean_effect_semivariances(self.traits.take(rows), self.traits)
-                np.fill_diagonal(matrix[rows, rows], 0)  # a site's doubt is no difference from itself
-            matrix[rows] = weights_and_halves[rows] @ halves_and_weights.T - matrix[rows]
+                of_effects = self.fitted.model.mean_effect_semivariances(self.traits.take(rows), self.traits.take(left))
+                np.fill_diagonal(of_effects[:, rows], 0)  # a site's doubt is no difference from itself
+                block -= of_effects
+            matrix[rows, left], matrix[left, rows] = block, block.T
+
+        run_chunks(fill, len(matrix), _ROWS_AT_ONCE)
         return matrix

@@ -22,6 +22,9 @@ from .topkriging import FittedTopKriging
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+#: With more, each has a third of the usual cells. Gains are then sums of many terms, whose errors largely cancel.
+_MANY_SITES = 3000
+
 
 @dataclass(frozen=True, eq=False)
 class NetworkDesign:
@@ -71,7 +74,10 @@ def design_network(
     if not 0 <= count <= candidate_count:
         raise InputError("There are only {0} candidates to choose {1} from.", candidate_count, count)
 
-    with_all_gauges = replace(fitted.settings, neighbours=len(fitted.modelled), weight_limit=None)
+    resolution = max(fitted.settings.resolution // (3 if len(sites) > _MANY_SITES else 1), 1)
+    with_all_gauges = replace(
+        fitted.settings, neighbours=len(fitted.modelled), weight_limit=None, resolution=resolution
+    )
     best_model = FittedTopKriging(with_all_gauges, fitted.training, replace(fitted.model, alternatives=()))
     with monitor.span(0.0, 0.8, "covariances"):
         errors = JointErrors.of(best_model, sites, covariates)

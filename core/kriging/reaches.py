@@ -172,7 +172,7 @@ class ReachKriging:
     def _halves_of_gauges(self) -> Floats:
         """What each gauge alone adds to −Γ with any catchment, by member."""
         fitted = self._fitted
-        halves = (fitted.regulariser.within(self._gauges) - self._nuggets[:, None] / self._gauges.area_km2) / 2
+        halves = fitted.regulariser.halves(self._gauges)
         for member, effects in enumerate(fitted.model.member_effects if fitted.model.properties else ()):
             halves[member] -= effects.variances(fitted.describer.gauges) / 2
         return halves
@@ -206,7 +206,7 @@ class ReachKriging:
         variances = np.empty(described.within.shape)
         averaging = self._fitted.regulariser.averaging
         if not patches.have_all_gauges:  # a patch's variance is less exact than even these integrals
-            averaging = replace(averaging, resolution=max(averaging.resolution // 4, 1))
+            averaging = replace(averaging, resolution=max(averaging.resolution // 2, 1))
         integrator = Integrator(self._fitted.regulariser.variograms, averaging)
 
         @lru_cache(2 * thread_count())

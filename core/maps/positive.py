@@ -17,6 +17,7 @@ from scipy import sparse
 
 from .. import monitor
 from ..arrays import Floats
+from ..engine import run_chunks
 from ..kriging.system import KrigingSystem
 from ..support.averages import Averaging
 from ..support.catchments import Catchments
@@ -27,7 +28,7 @@ from .zones import Zoning
 
 TOLERANCE = 1e-10
 _AVERAGING = Averaging(resolution=8)
-_CELLS_AT_ONCE = 4096
+_CELLS_AT_ONCE = 512
 
 
 @dataclass(frozen=True)
@@ -97,23 +98,32 @@ def _kriging_basis(
     """
     gauge_count, zone_of_unit = len(constraints.values), zoning.of_units(units)
     basis, variance = np.zeros((len(units), gauge_count + len(models))), np.empty(len(units))
-    for zone, model in enumerate(models):
+
+    def fill_zone(zone: int, model: Model) -> None:
         gauges, cells = np.flatnonzero(zoning.of_gauges == zone), np.flatnonzero(zone_of_unit == zone)
         own_areas = constraints.own.take(gauges)
         regulariser = Regulariser([replace(model.variogram, nugget=0.0)], _AVERAGING)
         own_nuggets = model.variogram.nugget * 1e6 / constraints.own_m2[gauges]
         covariance = np.diag(own_nuggets + error_variances[gauges]) - regulariser.among(own_areas)[0]
-        system = KrigingSystem(covariance, np.ones((len(gauges), 1)))
-        for start in range(0, len(cells), _CELLS_AT_ONCE):
-            monitor.checkpoint(0.8 * (zone + start / len(cells)) / len(models))
-            rows = cells[start : start + _CELLS_AT_ONCE]
-            some = units.take(rows)
-            cross = inside[rows][:, gauges].toarray() * own_nuggets - regulariser.between(some, own_areas)[0]
-            basis[np.ix_(rows, gauges)] = cross
+        system, typical_km2 = KrigingSystem(covariance, np.ones((len(gauges), 1))), np.median(units.area_km2)
+        columns = slice(gauge_count) if len(gauges) == gauge_count else gauges
+
+        def fill(part: slice) -> None:
+            rows = cells[part]
+            some, overlaps = units.take(rows), inside[rows][:, gauges].tocoo()
+            cross = -regulariser.between(some, own_areas)[0]
+            cross[overlaps.row, overlaps.col] += overlaps.data * own_nuggets[overlaps.col]
+            basis[rows if isinstance(columns, slice) else rows[:, None], columns] = cross
             # A sliver is given the nugget of a typical unit, or its spread would have no bound.
-            unit_nuggets = model.variogram.nugget / np.maximum(some.area_km2, np.median(units.area_km2))
+            unit_nuggets = model.variogram.nugget / np.maximum(some.area_km2, typical_km2)
             variance[rows] = system.solve(cross, np.ones((len(rows), 1))).variance + unit_nuggets
+
+        run_chunks(fill, len(cells), _CELLS_AT_ONCE, progress=True)
         basis[cells, gauge_count + zone] = 1
+
+    for zone, model in enumerate(models):
+        with monitor.span(0.8 * zone / len(models), 0.8 * (zone + 1) / len(models)):
+            fill_zone(zone, model)
     return basis, variance
 
 
@@ -123,6 +133,11 @@ class _Trial(NamedTuple):
     amounts: Floats
     values: Floats
     misfit: Floats
+
+
+def _times(weights: sparse.csr_matrix, basis: Floats) -> Floats:
+    """Their product, on all cores."""
+    return np.vstack(run_chunks(lambda rows: weights[rows] @ basis, weights.shape[0], 64))
 
 
 def _newton(basis: Floats, means: sparse.csr_matrix, wanted: Floats, zone_sums: Floats) -> _Trial:
@@ -145,7 +160,8 @@ def _newton(basis: Floats, means: sparse.csr_matrix, wanted: Floats, zone_sums: 
         monitor.checkpoint()
         if np.abs(best.misfit).max() < TOLERANCE:
             break
-        jacobian = (sparse.diags(np.exp(-best.misfit) / wanted) @ means @ sparse.diags(best.values)) @ basis
+        weights = sparse.csr_matrix(sparse.diags(np.exp(-best.misfit) / wanted) @ means @ sparse.diags(best.values))
+        jacobian = _times(weights, basis)
         try:
             step = np.linalg.solve(np.vstack([jacobian, zone_sums]), np.append(-best.misfit, -zone_sums @ best.amounts))
         except np.linalg.LinAlgError:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -90,6 +91,16 @@ class Units:
     def outlines(self) -> Iterator[Geometry]:
         """All polygons, in order."""
         return (self.outline(index) for index in range(len(self)))
+
+    def binaries(self) -> Iterator[bytes]:
+        """The same as well-known binary, which is much quicker to make for whole cells."""
+        header = struct.pack("<BIII", 1, 3, 1, 5)  # little-endian, a polygon, one ring, five points
+        west, south, east, north = range(4)
+        rings = self.catchments.bounds[: self.whole][
+            :, [east, south, east, north, west, north, west, south, east, south]
+        ]
+        yield from (header + ring.tobytes() for ring in rings.astype("<f8", order="C"))
+        yield from (shape.wkb for shape in self.shapes)
 
     def shares(self, areas: Catchments) -> sparse.csr_matrix:
         """The exact area in m² that each of `areas` (rows) has in common with each unit."""

@@ -82,7 +82,7 @@ class Records:
         length = most // _STRETCHES
         starts = np.linspace(0, step_count - length, _STRETCHES).astype(np.int64)
         columns = (starts[:, None] + np.arange(length)).ravel()
-        values = self.series.values[:, columns].copy()
+        values = self.series.values.take(columns, axis=1)
         values[:, ::length] = np.nan
         series = replace(self.series, times=self.series.times[: len(columns)], values=values)
         simulated = None if self.simulated is None else self.simulated[:, columns]

@@ -191,14 +191,14 @@ class SeriesKriging:
 
         def from_circle(near: Integers, steps: Integers | slice) -> StepEstimates:
             lagged = [self._lagged(gauge, lag_steps[gauge], offset) for gauge in near for offset in self.model.offsets]
-            return self._equations(batch, row, near).estimate(np.array(lagged)[:, steps], with_spread)
+            return self._equations(batch, row, near).estimate(np.stack(lagged)[:, steps], with_spread)
 
         kriged = from_circle(ranked[:circle_size], slice(None))
         for start in range(circle_size, len(ranked), circle_size):
             missing, near = np.isnan(kriged.mean), ranked[start : start + circle_size]
             if not missing.any():
                 break
-            if np.isfinite(self.modelled[near][:, missing]).any():
+            if np.isfinite(self.modelled[np.ix_(near, missing)]).any():
                 wider = from_circle(near, missing)
                 for so_far, from_wider in zip(kriged, wider):
                     if len(so_far):

@@ -79,7 +79,8 @@ class PatternKriging:
         """
         present = np.isfinite(rows)
         patterns, pattern_of_step = patterns_of(present)
-        values = np.where(present, rows, 0).astype(np.float32, copy=False)
+        values = rows.astype(np.float32)
+        np.copyto(values, 0, where=~present)
         has_group = patterns @ self.groups > 0
         weights, disagreement = self._solve(np.hstack([patterns, has_group]), pattern_of_step, values, spread)
         if self.weight_limit is not None:

@@ -46,8 +46,8 @@ def peak_ratio(times: Times, observed: Floats, estimated: Floats) -> float:
 
     Years are counted from the first of `times`, so that a record of water years is not cut in two.
     """
-    years = (times - times[0]).astype(np.int64) // SECONDS_A_YEAR
-    starts, both = np.flatnonzero(np.diff(years, prepend=-1)), np.isfinite(observed) & np.isfinite(estimated)
+    new_years = times[0] + np.arange(0, (times[-1] - times[0]).astype(np.int64) + 1, SECONDS_A_YEAR).astype(np.int64)
+    starts, both = np.unique(np.searchsorted(times, new_years)), np.isfinite(observed) & np.isfinite(estimated)
     of_estimated, of_observed = (
         np.maximum.reduceat(np.where(both, flows, 0), starts).sum() for flows in (estimated, observed)
     )

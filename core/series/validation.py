@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import monitor
 from ..arrays import Floats, Integers
+from ..engine import map_parallel, thread_count
 from ..kriging.topkriging import TopKriging
 from ..translation import listing
 from .fitting import FIT_STEPS, mean_semivariances, refitted
@@ -44,18 +45,24 @@ def _refitted_folds(model: SeriesModel, records: Records) -> Iterator[tuple[Inte
         sample = records.excerpt(FIT_STEPS).modelled(model.spatial.transform, means)
         semivariances = mean_semivariances(gauges, sample)
     everyone = np.arange(len(gauges))
-    for rows in np.array_split(everyone, len(gauges) if len(gauges) <= ONE_BY_ONE_UP_TO else 10):
+
+    def without(rows: Integers) -> SeriesModel:
         others = np.setdiff1d(everyone, rows)
         other_gauges, among_others = gauges.take(others), semivariances[np.ix_(others, others)]
+        without_them = refitted(model, other_gauges, sample[others], among_others)
+        if long_term is None or means is None:
+            return without_them
+        roughness = np.array(long_term.roughness)
+        roughness[others] = roughness_of(other_gauges, without_them.spatial, among_others)
+        of_means = TopKriging(value_kind=records.value_kind).fit(other_gauges, means[others]).model
+        return replace(without_them, long_term=replace(long_term, model=of_means, roughness=tuple(roughness.tolist())))
+
+    folds = np.array_split(everyone, len(gauges) if len(gauges) <= ONE_BY_ONE_UP_TO else 10)
+    for start in range(0, len(folds), thread_count()):
+        some = folds[start : start + thread_count()]
         with monitor.muted():
-            without_them = refitted(model, other_gauges, sample[others], among_others)
-            if long_term is not None and means is not None:
-                roughness = np.array(long_term.roughness)
-                roughness[others] = roughness_of(other_gauges, without_them.spatial, among_others)
-                of_means = TopKriging(value_kind=records.value_kind).fit(other_gauges, means[others]).model
-                of_fold = replace(long_term, model=of_means, roughness=tuple(roughness.tolist()))
-                without_them = replace(without_them, long_term=of_fold)
-        yield rows, without_them
+            models = map_parallel(without, some)
+        yield from zip(some, models)
 
 
 def gauge_scores(records: Records, row: int, estimate: Hydrograph) -> dict[str, float]:

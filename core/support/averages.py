@@ -27,6 +27,11 @@ DistanceFunction = Callable[[Floats], Floats]
 _NO_TABLE = np.empty(0)
 
 
+def tabulated(functions: Sequence[DistanceFunction]) -> Floats:
+    """A row for each: one function at `TABLE_M`, or several at `LADDER_M`."""
+    return np.array([function(TABLE_M if len(functions) == 1 else LADDER_M) for function in functions], float)
+
+
 def extra_precision(area_km2: Floats) -> Floats:
     """(area / 1000 km²)^0.14, and at least 1. Large rivers are estimated best, so their integrals must be too."""
     return np.clip(area_km2 / 1000, 1, 200) ** 0.14
@@ -47,6 +52,9 @@ class Averaging:
     def opening(self) -> float:
         """Two whole catchments are opened while their summed variance exceeds this share of their squared distance."""
         return 0.08 / self.resolution**0.5
+
+    def _openings(self, catchments: Catchments) -> Floats:
+        return self.opening / extra_precision(catchments.area_km2)
 
     def histograms(self, a: Catchments, b: Catchments, index_a: Integers, index_b: Integers) -> Floats:
         """The distribution of distances in each pair (rows), so that f̄ = histograms @ f(LADDER_M)."""
@@ -79,10 +87,9 @@ class Averaging:
             distances_m = self.mean_distances(a, b, index_a, index_b)
             return np.array([function(distances_m) for function in functions])
         if len(functions) > 1:
-            on_ladder = np.array([function(LADDER_M) for function in functions])
-            return on_ladder @ self.histograms(a, b, index_a, index_b).T
+            return tabulated(functions) @ self.histograms(a, b, index_a, index_b).T
         means = np.zeros((len(index_a), 1))
-        self.walk(a, b, index_a, index_b, np.ascontiguousarray(functions[0](TABLE_M), float), means)
+        self.walk(a, b, index_a, index_b, tabulated(functions)[0], means)
         return means.T
 
     def walk(
@@ -91,7 +98,7 @@ class Averaging:
         """Run `walk_pyramids` on all cores, and return the number of cell pairs that it used."""
         pyramids_a = pyramids_of(a, self.resolution)
         pyramids_b = pyramids_of(b, self.resolution)
-        openings = self.opening / np.maximum(extra_precision(a.area_km2)[index_a], extra_precision(b.area_km2)[index_b])
+        openings = np.minimum(self._openings(a)[index_a], self._openings(b)[index_b])
 
         def walk_some(pairs: slice) -> int:
             return walk_pyramids(

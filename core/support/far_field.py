@@ -27,8 +27,8 @@ _NODES = np.cos(np.pi * (np.arange(_ORDER) + 0.5) / _ORDER)
 _TO_LAGRANGE = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, _ORDER - 1))
 #: A receiver belongs to a square only if it reaches at most this share of a side from its centroid.
 _REACH = 1 / 16
-#: A square is not quartered once so few sources are left.
-_FEW_SOURCES = 8
+#: A square is not quartered once so few sources are left, nor if there were only so few to begin with.
+_FEW_LEFT, _FEW_IN_ALL = 8, 32
 _RECEIVERS_AT_ONCE = 2048
 
 
@@ -112,7 +112,7 @@ class FarField:
         def quartered(square: _Square) -> tuple[_Square, list[_Square]]:
             """With the receivers that it keeps, and its quarters."""
             fits = reach_m[square.receivers] <= _REACH * square.side_m / 2
-            passed_on = square.receivers[fits & (len(square.near) > _FEW_SOURCES)]
+            passed_on = square.receivers[fits & (len(square.near) > _FEW_LEFT and len(self.bounds) > _FEW_IN_ALL)]
             quarter_of = (places[passed_on] >= square.centre) @ (1, 2)
             quarters = [
                 self._quarter(square, number, passed_on[quarter_of == number]) for number in np.unique(quarter_of)

@@ -13,10 +13,10 @@ import numpy as np
 from .. import monitor, ragged
 from ..arrays import Floats
 from .average_kernels import walk_pyramids
-from .averages import Averaging, DistanceFunction, extra_precision
+from .averages import Averaging, DistanceFunction, extra_precision, tabulated
 from .cell_kernels import SHARE, X, Y
 from .cells import Pyramids
-from .distances import LADDER_M, RUNGS, TABLE_M
+from .distances import RUNGS
 
 _PAIRS_AT_ONCE = 16_384
 
@@ -43,8 +43,8 @@ class Integrator:
 
     def __init__(self, functions: Sequence[DistanceFunction], averaging: Averaging) -> None:
         self.count, self._opening = len(functions), averaging.opening
-        self._on_ladder = np.array([function(LADDER_M) for function in functions])
-        self._table = np.ascontiguousarray(functions[0](TABLE_M), float) if self.count == 1 else np.empty(0)
+        self._tabulated = tabulated(functions)
+        self._table = self._tabulated[0] if self.count == 1 else np.empty(0)
 
     def pairs(self, a: Pyramids, b: Pyramids) -> Floats:
         """Over the first of `a` with the first of `b`, the second with the second, and so on."""
@@ -73,5 +73,5 @@ class Integrator:
             walk_pyramids(
                 a.nodes, a.children, a.roots[part], b.nodes, b.children, b.roots[part], openings[part], self._table, out
             )
-            integrals[:, part] = out.T if self.count == 1 else self._on_ladder @ out.T
+            integrals[:, part] = out.T if self.count == 1 else self._tabulated @ out.T
         return integrals

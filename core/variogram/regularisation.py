@@ -7,22 +7,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import cast
 
 import numpy as np
 
-from .. import monitor
 from ..arrays import Floats, Integers
 from ..engine import run_chunks
 from ..support.averages import Averaging
 from ..support.catchments import Catchments
 from ..support.distances import LADDER_M, ladder_position
-from ..support.overlap import overlaps_km2
+from ..support.overlap import overlaps_km2, touching_boxes
 from .point import MeanVariogram, Variogram
 
-_PAIRS_AT_ONCE = 400_000
+_PAIRS_AT_ONCE = 64_000
 
 
 def nugget_factors(a: Catchments, b: Catchments, index_a: Integers, index_b: Integers) -> Floats:
@@ -47,6 +47,7 @@ class Regulariser:
     def __init__(self, variograms: Sequence[Variogram | MeanVariogram], averaging: Averaging) -> None:
         self.variograms = tuple(variograms)
         self.averaging = averaging
+        self._nuggets = np.array([variogram.nugget for variogram in self.variograms])
 
     def within(self, catchments: Catchments) -> Floats:
         """γ̄(A, A), the variance of the point values inside each catchment, without the nugget."""
@@ -60,36 +61,69 @@ class Regulariser:
         """Γ of each pair (a[index_a[k]], b[index_b[k]])."""
         semivariances = self.averaging.means(self.variograms, a, b, index_a, index_b)
         semivariances -= (self.within(a)[:, index_a] + self.within(b)[:, index_b]) / 2
-        nuggets = np.array([variogram.nugget for variogram in self.variograms])
-        if nuggets.any():
-            semivariances += nuggets[:, None] * nugget_factors(a, b, index_a, index_b)
+        if self._nuggets.any():
+            semivariances += self._nuggets[:, None] * nugget_factors(a, b, index_a, index_b)
         return semivariances
 
     def between(self, a: Catchments, b: Catchments) -> Floats:
         """Γ of all of `a` (rows) with all of `b` (columns)."""
-        semivariances = np.empty((len(self.variograms), len(a), len(b)))
-        for rows in self._row_groups(len(a), len(b)):
-            index_a, index_b = np.repeat(rows, len(b)), np.tile(np.arange(len(b)), len(rows))
-            semivariances[:, rows] = self.pairs(a, b, index_a, index_b).reshape(len(self.variograms), len(rows), len(b))
+        semivariances, halves_a, halves_b = (
+            np.empty((len(self.variograms), len(a), len(b))),
+            self.halves(a),
+            self.halves(b),
+        )
+
+        def fill(rows: slice) -> None:
+            block = semivariances[:, rows]
+            index_a, index_b = (
+                np.repeat(np.arange(rows.start, rows.stop), len(b)),
+                np.tile(np.arange(len(b)), block.shape[1]),
+            )
+            block[:] = self.averaging.means(self.variograms, a, b, index_a, index_b).reshape(block.shape)
+            block -= halves_a[:, rows, None] + halves_b[:, None]
+
+        run_chunks(fill, len(a), self._rows_at_once(len(b)))
+        if self._nuggets.any():
+            index_a, index_b = touching_boxes(a.bounds, b.bounds)
+            semivariances[:, index_a, index_b] -= self._of_overlaps(a, b, index_a, index_b)
         return semivariances
 
     def among(self, catchments: Catchments) -> Floats:
         """The symmetric matrix of Γ among all of `catchments`."""
-        count = len(catchments)
+        count, halves = len(catchments), self.halves(catchments)
         semivariances = np.zeros((len(self.variograms), count, count))
-        for rows in self._row_groups(count, count):
-            position, second = np.nonzero(rows[:, None] > np.arange(rows[-1]))  # below the diagonal
-            first = rows[position]
-            values = self.pairs(catchments, catchments, first, second)
-            semivariances[:, first, second] = semivariances[:, second, first] = values
+
+        def fill(rows: slice) -> None:
+            is_below = np.arange(rows.start, rows.stop)[:, None] > np.arange(rows.stop)
+            position, second = np.nonzero(is_below)
+            block = np.zeros((len(self.variograms), *is_below.shape))
+            block[:, is_below] = self.averaging.means(
+                self.variograms, catchments, catchments, position + rows.start, second
+            )
+            block -= (halves[:, rows, None] + halves[:, None, : rows.stop]) * is_below
+            semivariances[:, rows, : rows.stop] = block
+            semivariances[:, : rows.stop, rows] += block.transpose(0, 2, 1)
+
+        run_chunks(fill, count, self._rows_at_once(count))
+        if self._nuggets.any():
+            first, second = touching_boxes(catchments.bounds, catchments.bounds)
+            first, second = first[first > second], second[first > second]
+            semivariances[:, first, second] -= self._of_overlaps(catchments, catchments, first, second)
+            semivariances[:, second, first] = semivariances[:, first, second]
         return semivariances
 
-    def _row_groups(self, rows: int, columns: int) -> Iterator[Integers]:
+    def halves(self, catchments: Catchments) -> Floats:
+        """What each catchment alone takes from Γ with any other: (γ̄(A, A) − nugget / |A|) / 2."""
+        return (self.within(catchments) - self._nuggets[:, None] / catchments.area_km2) / 2
+
+    def _of_overlaps(self, a: Catchments, b: Catchments, index_a: Integers, index_b: Integers) -> Floats:
+        """nugget · |A∩B| / (|A|·|B|) for each pair."""
+        shares = overlaps_km2(a, b, index_a, index_b) / (a.area_km2[index_a] * b.area_km2[index_b])
+        return self._nuggets[:, None] * shares
+
+    def _rows_at_once(self, columns: int) -> int:
         """Several variograms need a histogram per pair, so they take fewer pairs at once."""
-        step = max(1, _PAIRS_AT_ONCE // max(columns, 1) // (4 if len(self.variograms) > 1 else 1))
-        for start in range(0, rows, step):
-            monitor.checkpoint()
-            yield np.arange(start, min(start + step, rows))
+        return max(1, _PAIRS_AT_ONCE // max(columns, 1) // (16 if len(self.variograms) > 1 else 1))
 
 
 @dataclass(frozen=True)
@@ -141,7 +175,13 @@ class GaugePairs:
 
     def square(self, values: Floats) -> Floats:
         """Values per pair (last axis) as symmetric matrices with a zero diagonal."""
+        with_zero = np.concatenate([values, np.zeros((*values.shape[:-1], 1))], axis=-1)
+        return with_zero.take(self._pair_of_entry, axis=-1)
+
+    @cached_property
+    def _pair_of_entry(self) -> Integers:
+        """For each entry of such a matrix, its pair, or −1."""
         count = int(max(self.first.max(), self.second.max())) + 1
-        half = np.zeros((*values.shape[:-1], count, count))
-        half[..., self.first, self.second] = values
-        return half + np.swapaxes(half, -1, -2)
+        pairs = np.full((count, count), -1)
+        pairs[self.first, self.second] = pairs[self.second, self.first] = np.arange(len(self.first))
+        return pairs
