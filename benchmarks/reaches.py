@@ -75,9 +75,8 @@ def report(real: RealSets) -> None:
 
     table("Against whole outlines", "Network", "Their seconds", "NSE", "Covered", "Largest shift (sd)", "Ratio of sd")
     exact = real.folder / "exact.gpkg"
-    for name, job in jobs.items():
-        seconds = run("topkriging", **job, WEIGHT_LIMIT=1000, OUTPUT=exact).log.stages["total"]  # which limits nothing
-        row(name, seconds, *_skill(exact), *_differences(outputs[name], exact))
+    outcome = run("topkriging", **jobs["Squares"], WEIGHT_LIMIT=1000, OUTPUT=exact)  # which limits nothing
+    row("Squares", outcome.log.stages["total"], *_skill(exact), *_differences(outputs["Squares"], exact))
     own_areas = run("denest", GAUGES=real.rhine["TARGETS"], ID="id", OUTPUT_OWN=real.folder / "own.gpkg")["OUTPUT_OWN"]
     as_network = {**real.rhine, "TARGETS": own_areas, "TARGET_ID": "id", "NEXT_DOWN": "next_down"}
     by_tree = Path(run("topkriging", **as_network, OUTPUT=real.folder / "rhine.gpkg")["OUTPUT"])

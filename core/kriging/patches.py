@@ -21,6 +21,7 @@ from ..network.tree import Tree
 _GAUGES_INSIDE = 6
 #: A patch is so many times as wide as the root mean square radius of its catchments, or wider.
 _WIDTH = 4.0
+_WINDOW = 1.25
 MOST_GAUGES = 800
 #: A run has at most so many reaches, since it ends where the number of those upstream passes a multiple of this.
 _RUN = 256
@@ -51,12 +52,12 @@ class Patches:
         return np.column_stack([power, np.floor(centroids / 2 ** power[:, None] + 1e-9)]).astype(np.int64)
 
     def gauges_of(self, patch: tuple[int, ...]) -> Integers:
-        """As many as lie within one and a quarter sides of its middle. The nearest and the widest come first."""
+        """As many as lie within `_WINDOW` sides of its middle. The nearest and the widest come first."""
         if self.have_all_gauges:
             return np.arange(len(self.centroids))
         side_m = 2.0 ** patch[0]
         distances_m = np.hypot(*(self.centroids - (np.array(patch[1:]) + 0.5) * side_m).T)
-        count = np.clip(np.count_nonzero(distances_m < 1.25 * side_m), self.fewest, MOST_GAUGES)
+        count = np.clip(np.count_nonzero(distances_m < _WINDOW * side_m), self.fewest, MOST_GAUGES)
         return np.sort(np.argsort(np.maximum(distances_m, side_m / 2) - self.radii_m, kind="stable")[:count])
 
 

@@ -50,8 +50,9 @@ def pyramids_of(catchments: Catchments, resolution: int) -> Pyramids:
 
 
 def coarsened(catchments: Catchments, resolution: int, least_m: float) -> Catchments:
-    """The same catchments, whose pyramids have no cells much smaller than `least_m`, also where they are sampled."""
-    sizes_m = np.maximum(_cell_sizes_m(catchments, resolution), 2.0 ** np.round(np.log2(least_m)))
+    """The same catchments, with cells of about `least_m` or their own side at least, also where they are sampled."""
+    coarsest_m = 2.0 ** np.round(np.log2(np.minimum(least_m, np.sqrt(catchments.area_m2))))
+    sizes_m = np.maximum(_cell_sizes_m(catchments, resolution), coarsest_m)
     pyramids = _pyramids(catchments, sizes_m, 4096)
     return replace(catchments, derived={("pyramids", resolution): pyramids, ("pyramids", DEFAULT_RESOLUTION): pyramids})
 

@@ -129,7 +129,7 @@ class KrigingInputs:
             p.number(
                 "NEIGHBOURS",
                 "Gauges per estimate (0: automatic)",
-                "Automatic is all up to 1,000 gauges, and else 48.",
+                "Automatic is all; but 48 for whole catchments among over 1,000 gauges.",
                 default=0,
             ),
             weight_limit(),

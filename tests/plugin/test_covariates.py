@@ -124,9 +124,10 @@ def test_sub_basins_as_targets_take_rasters_as_whole_catchments_do(example):
     merged = run("upstreamcatchments", INPUT=basins, ID="id", NEXT_DOWN="down")
     job = {**example.values, "COVARIATE_RASTERS": [example.dem], "COVARIATE_MODEL": "linear"}
     whole = run("topkriging", **job, TARGETS=merged.layer()).numbers("estimate")
-    assert run("topkriging", **job, TARGETS=basins, NEXT_DOWN="down").numbers("estimate") == pytest.approx(
-        whole, rel=1e-4
-    )
+    job |= {"TARGETS": basins, "NEXT_DOWN": "down"}
+    assert run("topkriging", **job, OUTPUT_WEIGHTS="memory:").numbers("estimate") == pytest.approx(whole, rel=1e-4)
+    down_the_tree = run("topkriging", **job)  # which has other cells
+    assert (abs(down_the_tree.numbers("estimate") - whole) < 0.005 * down_the_tree.numbers("std_dev")).all()
 
 
 def test_every_field_may_be_ticked_and_odd_targets_are_flagged(example, tmp_path):

@@ -5,6 +5,7 @@ import shlex
 import shutil
 
 import pytest
+from builders import layer_of, rows_of, save
 from checkout import ROOT
 from headless import run
 
@@ -21,6 +22,9 @@ def test_the_commands_of_a_page_run_in_turn_on_the_example(example, page, tmp_pa
         shutil.copy(source, tmp_path)
     shutil.copy(example.few, tmp_path / "targets.gpkg")
     shutil.copy(example.series, tmp_path / "records.csv")
+    if "sub_basins.gpkg" in page.read_text("utf-8"):
+        own_areas = run("denest", GAUGES=example.targets, ID="id", OUTPUT_OWN=tmp_path / "own.gpkg")["OUTPUT_OWN"]
+        save(layer_of([{**row, "basin": 1} for row in rows_of(own_areas)]), tmp_path / "sub_basins.gpkg")
     monkeypatch.chdir(tmp_path)
     for key, line in re.findall(
         r"qgis_process run riverkrige:(\w+) -- (.*)", page.read_text("utf-8").replace("\\\n", "")
