@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import json
 from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 from qgis.core import QgsProject
 
-from ...core.errors import InputError
 from ...core.translation import tr
+from .entries import read_entry, write_entry
 
 VERSION = 1
-_SCOPE, _KEY = "RiverKrige", "question"
+_KEY = "question"
 SITE, LOW_FLOWS, FLOODS, HYDROGRAPHS, MAP = "site", "low_flows", "floods", "hydrographs", "map"
 
 
@@ -38,23 +38,17 @@ class Question:
 
     def save(self, project: QgsProject) -> None:
         """The study's path is kept as those of the layers are, so that project and study can be moved together."""
-        text = json.dumps({"version": VERSION, **asdict(replace(self, study=project.writePath(self.study)))})
-        if project.readEntry(_SCOPE, _KEY)[0] != text:
-            project.writeEntry(_SCOPE, _KEY, text)
+        write_entry(project, _KEY, VERSION, asdict(replace(self, study=project.writePath(self.study))))
 
     @classmethod
     def load(cls, project: QgsProject) -> Question | None:
         """The project's, or None if it has none."""
-        text = project.readEntry(_SCOPE, _KEY)[0]
-        if not text:
-            return None
-        try:
-            stored = json.loads(text)
-            if stored["version"] > VERSION:
-                raise InputError("This project's RiverKrige settings come from a later release. Update the plugin.")
-            values = {name: stored.get(name, default) for name, default in asdict(cls()).items()}
-            if values["kind"] not in titles() or not all(isinstance(value, str) for value in values.values()):
-                raise TypeError
-        except (ValueError, TypeError, KeyError) as error:
-            raise InputError("This project's RiverKrige settings are damaged. Choose the layers again.") from error
-        return cls(**{**values, "study": project.readPath(values["study"])})
+        stored = read_entry(project, _KEY, VERSION, cls._parsed)
+        return replace(stored, study=project.readPath(stored.study)) if stored else None
+
+    @classmethod
+    def _parsed(cls, stored: dict[str, Any]) -> Question:
+        values = {name: stored.get(name, default) for name, default in asdict(cls()).items()}
+        if values["kind"] not in titles() or not all(isinstance(value, str) for value in values.values()):
+            raise TypeError
+        return cls(**values)

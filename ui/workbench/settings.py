@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import json
 from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
 from qgis.core import QgsProject
 
-from ...core.errors import InputError
+from .entries import read_entry, write_entry
 
 VERSION = 1
-_SCOPE, _KEY = "RiverKrige", "workbench"
+_KEY = "workbench"
 
 
 #: The content of a model file, which 'fitvariogram' writes and checks.
@@ -47,26 +46,19 @@ class Settings:
 
     def save(self, project: QgsProject) -> None:
         """Write the settings into the project, unless they are there already."""
-        text = json.dumps({"version": VERSION, **asdict(self)})
-        if project.readEntry(_SCOPE, _KEY)[0] != text:
-            project.writeEntry(_SCOPE, _KEY, text)
+        write_entry(project, _KEY, VERSION, asdict(self))
 
     @classmethod
     def load(cls, project: QgsProject) -> Settings | None:
         """The project's settings, or None if it has none."""
-        text = project.readEntry(_SCOPE, _KEY)[0]
-        if not text:
-            return None
-        try:
-            stored = json.loads(text)
-            if stored["version"] > VERSION:
-                raise InputError("This project's RiverKrige settings come from a later release. Update the plugin.")
-            defaults = asdict(cls())
-            values = {name: stored.get(name, default) for name, default in defaults.items()}
-            values["level"] = float(values["level"])
-            values["excluded"] = [Gauge(int(fid), str(name)) for fid, name in values["excluded"]]
-            if any(type(values[name]) is not type(default) for name, default in defaults.items()):
-                raise TypeError
-        except (ValueError, TypeError, KeyError) as error:
-            raise InputError("This project's RiverKrige settings are damaged. Choose the layers again.") from error
+        return read_entry(project, _KEY, VERSION, cls._parsed)
+
+    @classmethod
+    def _parsed(cls, stored: dict[str, Any]) -> Settings:
+        defaults = asdict(cls())
+        values = {name: stored.get(name, default) for name, default in defaults.items()}
+        values["level"] = float(values["level"])
+        values["excluded"] = [Gauge(int(fid), str(name)) for fid, name in values["excluded"]]
+        if any(type(values[name]) is not type(default) for name, default in defaults.items()):
+            raise TypeError
         return cls(**values)
