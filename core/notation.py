@@ -166,6 +166,7 @@ def id_key(text: str) -> str:
 def match_ids(wanted: Sequence[str], available: Sequence[str]) -> Integers:
     """For each of `wanted`, its index in `available`, or -1. The exact spelling wins over a like one."""
     index_of = dict(zip(available, range(len(available))))
+    monitor.checkpoint()
     found = np.array([index_of.get(name, -1) if name else -1 for name in wanted], np.int64)
     counts = Counter(available) if len(index_of) < len(available) else Counter()
     twice = [name for name in wanted if name and counts[name] > 1] if counts else []

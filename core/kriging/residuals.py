@@ -12,6 +12,7 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
+from .. import monitor
 from ..arrays import Floats, Integers, Mask
 from ..support.catchments import Catchments
 from ..variogram.likelihood import column_basis
@@ -62,6 +63,7 @@ class Residuals:
         self._precisions, self._alpha = [], np.empty(len(values))
         self._freedom = 0
         for number, (block, covariance) in enumerate(zip(blocks, covariances)):
+            monitor.checkpoint()
             basis = column_basis(design[block])
             self._precisions.append(KrigingSystem(covariance, basis).precision)
             self._alpha[block] = self._precisions[-1] @ (values[block] - np.median(values))
@@ -100,6 +102,7 @@ class Residuals:
         """
         count, residuals = len(self._values), self
         for _ in range(max(count // 10, 1) if count >= _LEAST_TO_SCREEN else 0):
+            monitor.checkpoint()
             worst = residuals._worst(strictness, matters)
             if worst is None:
                 break

@@ -257,10 +257,12 @@ class FittedTopKriging(Fitted):
         gauges, traits = self.training.gauges, self.describer.gauges
         matrices = self.regulariser.among(gauges)
         step = max(1, _PAIRS_AT_ONCE // len(gauges))
-        for start in range(0, len(gauges) if self.model.properties else 0, step):
+        for start in range(0, len(gauges), step):
+            monitor.checkpoint()
             rows = slice(start, start + step)
-            matrices[:, rows] += self.model.effect_semivariances(traits.take(rows), traits)
-        np.negative(matrices, out=matrices)
+            if self.model.properties:
+                matrices[:, rows] += self.model.effect_semivariances(traits.take(rows), traits)
+            matrices[:, rows] *= -1
         diagonal = np.arange(len(gauges))
         matrices[:, diagonal, diagonal] = self.member_errors[:, None] + self._stated_errors
         if not self.model.sets_aside_outliers:

@@ -108,6 +108,7 @@ class _Part:
         self.restricted = Restricted.of(covariance, block.basis)
 
     def derivatives(self, y: Floats) -> Derivatives:
+        monitor.checkpoint()
         precision = self.restricted.precision
         alpha = precision @ y
         changes = self._changes_times(alpha)
