@@ -1,6 +1,7 @@
 """L-moments, distributions, annual maxima and regional flood frequency."""
 
 from itertools import combinations
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -28,6 +29,11 @@ def population_l_moments(law):
     return l_moments(law.ppf((np.arange(400_000) + 0.5) / 400_000))
 
 
+def mirrored(law):
+    """The law of −x. SciPy 1.5 gives Pearson III's quantiles in reverse where the skew is negative."""
+    return SimpleNamespace(ppf=lambda probabilities: -law.ppf(1 - probabilities))
+
+
 @pytest.mark.parametrize(
     ("name", "law"),
     [
@@ -37,7 +43,7 @@ def population_l_moments(law):
         ("glo", stats.fisk(5, 2, 10)),
         ("glo", stats.logistic(10, 2)),
         ("lp3", stats.pearson3(0.8, 3, 0.5)),
-        ("lp3", stats.pearson3(-0.6, 3, 0.5)),
+        ("lp3", mirrored(stats.pearson3(0.6, -3, 0.5))),
     ],
 )
 def test_a_distribution_s_l_moments_give_back_its_quantiles_and_its_kurtosis(name, law):
