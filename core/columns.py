@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Floats, Integers
 from .errors import InputError
 from .notation import id_text
 
@@ -81,6 +81,11 @@ def _in_order(
     if len(position) < len(own_labels):
         raise InputError("The index of '{0}' has repeats, and another order than the catchments'. Sort both.", title)
     return values[[position[label] for label in labels]]
+
+
+def of_rows(covariates: Covariates, rows: Integers) -> dict[str, Covariate]:
+    """The covariates of some catchments."""
+    return {name: column[rows] for name, column in covariates.items()}
 
 
 def named_columns(

@@ -18,6 +18,15 @@ def offsets(counts: Integers | list[int]) -> Integers:
     return result
 
 
+def split(elements: np.ndarray, counts: Integers | list[int]) -> list[np.ndarray]:
+    """The lists themselves.
+
+    >>> [part.tolist() for part in split(np.arange(3), [2, 0, 1])]
+    [[0, 1], [], [2]]
+    """
+    return np.split(elements, offsets(counts))[1:-1]
+
+
 def owners(counts: Integers) -> Integers:
     """The list that each element belongs to."""
     return np.repeat(np.arange(len(counts)), counts)

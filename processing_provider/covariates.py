@@ -22,9 +22,6 @@ from .layers import Layer
 from .plane import Plane
 from .raster_attributes import RasterAttribute, attributes_of
 
-#: With data on less of a catchment, its mean counts as missing.
-_LEAST_COVERAGE = 0.5
-
 
 @dataclass(frozen=True)
 class CovariateReader:
@@ -94,7 +91,7 @@ def _texts(layer: Layer, name: str) -> Covariate:
 
 
 def _means(raster: RasterAttribute, sums: RasterSums, names: Sequence[str]) -> Floats:
-    lacking = sums.coverage < _LEAST_COVERAGE
+    lacking = sums.lack_data
     if lacking.any():
         monitor.warn(
             "The raster '{0}' has data on less than half of {1} catchment(s), so their mean counts as missing: {2}.",

@@ -136,7 +136,7 @@ class Layer:
     def numbers(self, field: str, tolerant: bool = False) -> Floats:
         """A field's values, with NaN for NULL and for codes such as -9999; if `tolerant`, for a few words too."""
         raw = self.raw(field)
-        is_word = np.array([tolerant and is_no_number(value) for value in raw])
+        is_word = np.array([is_no_number(value) for value in raw]) if tolerant else np.zeros(len(raw), bool)
         if 0 < is_word.sum() < len(raw) / 2:
             monitor.warn("The field '{0}' has no number for {1}.", field, self.listed(is_word))
             raw = [None if skipped else value for value, skipped in zip(raw, is_word)]

@@ -12,12 +12,12 @@ from .. import compat
 from ..core import monitor
 from ..core.arrays import Floats, Integers, Mask
 from ..core.errors import InputError
-from ..core.network.locating import locate
 from ..core.support.polygons import Geometry
 from ..core.terrain.delineation import Delineation, delineate_reaches
 from ..core.terrain.flags import flag_texts, terrain_flags
 from ..core.terrain.snapping import snap_points
-from ..core.terrain.stated_areas import AREA_UNITS, common_factor, disagreeing
+from ..core.terrain.stated_areas import AREA_UNITS
+from ..core.terrain.sub_basin_snapping import snap_to_sub_basins
 from ..core.translation import tr
 from . import sinks
 from .columns import Column, downstream_columns
@@ -100,32 +100,18 @@ def points_on_sub_basins(source: SubBasinInputs, points: Layer, inputs: OutletIn
     network, plane = network_of(layer, source.links), Plane(layer)
     basins = sub_basins_of(layer, plane, network.tree)
     rows, points_m = points_in(points, plane.crs)
-    names, stated_km2 = (
-        [points.names[row] for row in rows],
-        stated_areas_km2(points, inputs.area_field, inputs.area_unit)[rows],
-    )
-
-    def traced_km2(nodes: Integers) -> Floats:
-        return np.where(nodes >= 0, basins.drained_km2[nodes], np.nan)
-
+    names = [points.names[row] for row in rows]
+    stated_km2 = stated_areas_km2(points, inputs.area_field, inputs.area_unit)[rows]
     with monitor.span(0.1, 0.4, "locate"):
-        located = locate(basins, points_m, np.full(len(rows), np.nan), inputs.snap_radius_m)
-        factor = common_factor(traced_km2(located.nodes), stated_km2)
-        if np.isfinite(stated_km2).any():
-            located = locate(basins, points_m, factor * stated_km2, inputs.snap_radius_m)
-    is_placed, area_km2 = _require_any(located.nodes >= 0, points), traced_km2(located.nodes)
-    nodes = located.nodes[is_placed]
-    flags = {
-        "off": ~is_placed,
-        "area": disagreeing(area_km2, stated_km2, factor, names),
-        "coarse": np.where(np.isnan(stated_km2), located.is_inside, located.is_beyond_radius),
-        **_for_all({"edge": are_cut_off(layer, basins.drained_km2)[nodes]}, is_placed),
-    }
+        snapped = snap_to_sub_basins(basins, points_m, names, stated_km2, inputs.snap_radius_m)
+    is_placed, area_km2 = _require_any(snapped.nodes >= 0, points), snapped.area_km2
+    nodes = snapped.nodes[is_placed]
+    flags = snapped.flags | _for_all({"edge": are_cut_off(layer, basins.drained_km2)[nodes]}, is_placed)
     with monitor.muted():
         _, in_layer_crs = points_in(points, layer.crs)
     of_placed = [
         *downstream_columns(points, rows[is_placed], network.tree.next_among(nodes)),
-        Column("moved_m", located.moved_m[is_placed], tr("Moved by (m)")),
+        Column("moved_m", snapped.moved_m[is_placed], tr("Moved by (m)")),
         *_facts(area_km2[is_placed], in_layer_crs[is_placed]),
     ]
     columns = _with_checks(of_placed, is_placed, area_km2 / stated_km2, flag_texts(flags, names))

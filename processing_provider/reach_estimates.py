@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core import monitor
 from ..core.arrays import Floats, Integers, Mask
-from ..core.columns import Covariates
+from ..core.columns import Covariates, of_rows
 from ..core.engine import map_ahead
 from ..core.kriging.estimates import Estimates
 from ..core.kriging.reaches import OwnAreas, ReachKriging
@@ -74,7 +74,7 @@ def estimated_reaches(fitted: FittedTopKriging, targets: Targets, source: SubBas
         yield Estimated(
             rows=nodes,
             sites=sites,
-            covariates={name: column[nodes] for name, column in covariates.items()},
+            covariates=of_rows(covariates, nodes),
             estimates=estimates.take(some),
             sketch=_sketch(own, own_of_node[nodes], sites.centroids, has_shapes=not targets.layer.has_lines),
             suspect=on_rivers.sum(axis=1) > 0,

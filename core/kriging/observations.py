@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Floats, Integers, first
-from ..columns import Covariates, Table, as_floats, named_columns
+from ..columns import Covariates, Table, as_floats, named_columns, of_rows
 from ..errors import InputError
 from ..support.catchments import Catchments, CatchmentsLike
 
@@ -76,7 +76,7 @@ class Observations:
             gauges=self.gauges.take(indices),
             values=self.values[indices],
             errors=None if self.errors is None else self.errors[indices],
-            covariates={name: column[indices] for name, column in self.covariates.items()},
+            covariates=of_rows(self.covariates, indices),
             error_correlation=self.error_correlation,
         )
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from .. import monitor
 from ..arrays import Floats, Integers
-from ..columns import Covariates
+from ..columns import Covariates, of_rows
 from ..engine import map_parallel, run_chunks, thread_count
 from ..network.overlaps import NetworkOverlaps
 from ..network.supports import Supports
@@ -103,7 +103,7 @@ class ReachKriging:
         self._resolution = fitted.settings.resolution
         self._integrator = Integrator(fitted.regulariser.variograms, fitted.regulariser.averaging)
         self._cells = with_areas(pyramids_of(self._gauges, self._resolution), self._gauges.area_km2)
-        self._nuggets = np.array([member.variogram.nugget for member in fitted.model.members])
+        self._nuggets = fitted.regulariser.nuggets
 
     def own_areas(self, rows: Integers, outlines: Catchments) -> OwnAreas:
         """A sub-basin needs no cells finer than half of the side of a small gauged catchment, at the default."""
@@ -160,7 +160,7 @@ class ReachKriging:
     def _described(self, reaches: Reaches, names: Sequence[str], covariates: Covariates) -> _Described:
         def describe(part: slice) -> tuple[Floats, Traits]:
             sites = reaches.squares(part, names)
-            of_sites = {name: column[reaches.nodes[part]] for name, column in covariates.items()}
+            of_sites = of_rows(covariates, reaches.nodes[part])
             return self._fitted.design_of(sites, of_sites), self._fitted.traits_of(sites, of_sites)
 
         designs, traits = zip(*run_chunks(describe, len(reaches.nodes), 4 * _SITES_AT_ONCE))

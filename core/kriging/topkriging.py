@@ -406,17 +406,13 @@ class FittedTopKriging(Fitted):
         """
         within = self.regulariser.within(catchments) if within is None else within
         curvature = self._curvature if self.model.mean_preserving else 0.0
-        return curvature / 2 * (within - self._nuggets[:, None] / catchments.area_km2)
+        return curvature / 2 * (within - self.regulariser.nuggets[:, None] / catchments.area_km2)
 
     @property
     def _curvature(self) -> float:
         """At a typical value, which no outlier may sway if the model guards against them."""
         typical = np.median(self.modelled) if self.model.sets_aside_outliers else self.modelled.mean()
         return self.transform.curvature(float(typical))
-
-    @property
-    def _nuggets(self) -> Floats:
-        return np.array([member.variogram.nugget for member in self.model.members])
 
     def _without_suspects(self, values: Floats) -> Floats:
         """With the median for each suspect (last axis), so that not even the trace of a weight can matter."""
@@ -461,7 +457,7 @@ class FittedTopKriging(Fitted):
         if not curvature:
             return mixture_moments(self.shares, means, variances)
         beyond_gauges = np.maximum(1 / targets.area_km2 - 1 / self.training.gauges.area_km2.min(), 0)
-        excess = np.outer(self._nuggets, beyond_gauges)
+        excess = np.outer(self.regulariser.nuggets, beyond_gauges)
         if self.model.mean_preserving:  # take v out of the size effect too
             means = means + curvature / 2 * excess
         mean, variance = mixture_moments(self.shares, means, variances - excess)

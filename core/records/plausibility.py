@@ -12,7 +12,8 @@ from ..units import MM_A_YEAR, Unit, known_unit
 from .series import Series
 
 #: The wettest gauged catchments yield about 10,000 mm a year.
-_RUNOFF_MM = (0.1, 12_000.0)
+MOST_RUNOFF_MM = 12_000.0
+_LEAST_RUNOFF_MM = 0.1
 _NEIGHBOURS = 5
 #: Nature makes neighbours differ several times over, so only units this far apart can be told.
 _LEAST_FACTOR = 20.0
@@ -38,7 +39,7 @@ def check_runoff(series: Series, area_km2: Floats, centres_m: Floats | None = No
             )
     elif unit is not None:
         runoff_mm = specific * unit.size / MM_A_YEAR.size
-        is_beyond = (runoff_mm > _RUNOFF_MM[1]) | ((runoff_mm > 0) & (runoff_mm < _RUNOFF_MM[0]))
+        is_beyond = (runoff_mm > MOST_RUNOFF_MM) | ((runoff_mm > 0) & (runoff_mm < _LEAST_RUNOFF_MM))
         if is_beyond.any():
             monitor.warn(
                 "The records of {0} amount to a runoff that hardly any river has ({1:,.4g} mm a year for the first). "

@@ -10,16 +10,15 @@ from typing import Callable, NamedTuple, Union
 import numpy as np
 from shapely import ops
 
-from .. import monitor
+from .. import monitor, ragged
 from ..arrays import Floats, Integers, Mask
-from ..network.locating import locate
 from ..network.sub_basins import SubBasins
 from ..support.polygons import Geometry
 from ..terrain.delineation import Delineation, delineate_reaches
 from ..terrain.flags import terrain_flags
 from ..terrain.flow import FlowNetwork
 from ..terrain.snapping import snap_points, stream_km2
-from ..terrain.stated_areas import common_factor, disagreeing
+from ..terrain.sub_basin_snapping import snap_to_sub_basins
 from ..terrain.windows import window_upstream
 
 #: Takes rows of (x, y) from the terrain's CRS into the study's plane.
@@ -38,6 +37,10 @@ class Rivers(NamedTuple):
     def points(self) -> Floats:
         """Those of all lines."""
         return np.vstack([np.empty((0, 2)), *self.lines])
+
+    def projected(self, project: Callable[[Floats], Floats]) -> Rivers:
+        """With all `points` taken through `project` at once."""
+        return self._replace(lines=ragged.split(project(self.points), [len(line) for line in self.lines]))
 
 
 class Traced(NamedTuple):
@@ -92,8 +95,7 @@ class RasterBasins:
     def _rivers(self, network: FlowNetwork, least_km2: float) -> Rivers:
         reaches = delineate_reaches(network, least_km2)
         lines = [np.array(line.coords) for line in reaches.streams(least_km2)]
-        ends = np.cumsum([len(line) for line in lines])
-        return Rivers(np.split(self.to_plane(np.vstack(lines)), ends[:-1]), reaches.area_km2)
+        return Rivers(lines, reaches.area_km2).projected(self.to_plane)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,27 +112,14 @@ class PolygonBasins:
 
     def trace(self, points: Floats, names: Sequence[str], stated_km2: Floats, radius_m: float = 0.0) -> Traced:
         """Each point gets all that drains through the outlet of its sub-basin."""
-        basins = self.basins
-
-        def traced_km2(nodes: Integers) -> Floats:
-            return np.where(nodes >= 0, basins.drained_km2[nodes], np.nan)
-
         with monitor.span(0.0, 0.3):
-            located = locate(basins, points, np.full(len(points), np.nan), radius_m)
-            factor = common_factor(traced_km2(located.nodes), stated_km2)
-            if np.isfinite(stated_km2).any():
-                located = locate(basins, points, factor * stated_km2, radius_m)
-        is_placed = located.nodes >= 0
-        flags = {
-            "off": ~is_placed,
-            "area": disagreeing(traced_km2(located.nodes), stated_km2, factor, names),
-            "coarse": np.where(np.isnan(stated_km2), located.is_inside, located.is_beyond_radius),
-            "edge": self.cut_off[located.nodes] & is_placed,
-        }
+            snapped = snap_to_sub_basins(self.basins, points, names, stated_km2, radius_m)
+        nodes, is_placed = snapped.nodes, snapped.nodes >= 0
+        flags = snapped.flags | {"edge": self.cut_off[nodes] & is_placed}
         with monitor.span(0.3, 1.0):
-            dissolved = iter(basins.dissolved(self._outlines, located.nodes[is_placed]) if is_placed.any() else ())
+            dissolved = iter(self.basins.dissolved(self._outlines, nodes[is_placed]) if is_placed.any() else ())
         outlines = [next(dissolved) if has_one else None for has_one in is_placed]
-        return Traced(located.nodes, outlines, np.where(is_placed[:, None], points, np.nan), located.moved_m, flags)
+        return Traced(nodes, outlines, np.where(is_placed[:, None], points, np.nan), snapped.moved_m, flags)
 
     def rivers(self) -> Rivers:
         """A sketch: a straight line from the middle of each sub-basin to that of the next."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import monitor
 from ..arrays import Floats, Integers
+from ..columns import of_rows
 from ..errors import InputError
 from ..floods.frequency import FloodFrequency
 from ..floods.region import critical_discordancy, discordancies
@@ -95,7 +96,7 @@ def fit_models(
         flow_rows = _rows_of(series, gauges)
         records = Records(Sites(gauges.take(flow_rows)), _trimmed(series.averaged()))
         with monitor.span(0.0, 0.5, "fit hydrographs"), monitor.held():  # the verdicts say it station by station
-            flows = StudyFlows.fit(records, {name: column[flow_rows] for name, column in covariates.items()})
+            flows = StudyFlows.fit(records, of_rows(covariates, flow_rows))
         with monitor.span(0.5, 0.85, "leave out"), monitor.held():
             checks += checked_flows(flows)
         _doubt_flows(flows, stations[flow_rows], verdicts)
@@ -128,8 +129,7 @@ def _fit_floods(
     """A gauge whose mean flow is set aside has a wrong unit or catchment, or a diversion, so its floods are too."""
     maxima, rows = annual_maxima(series, settings.first_month, settings.missing_share), _rows_of(series, gauges)
     values, rows = maxima.values[~np.isin(rows, set_aside)].astype(float), np.setdiff1d(rows, set_aside)
-    of_rows = {name: column[rows] for name, column in covariates.items()}
-    fitted = FloodFrequency(settings.distribution).fit(gauges.take(rows), values, of_rows)
+    fitted = FloodFrequency(settings.distribution).fit(gauges.take(rows), values, of_rows(covariates, rows))
     years = maxima.times.astype("datetime64[Y]").astype(np.int64) + 1970
     return StudyFloods(rows, values, years, kind_of_floods(series), fitted)
 

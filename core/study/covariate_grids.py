@@ -13,8 +13,6 @@ from ..support.raster_means import RasterSums, Rings, integrals
 from ..terrain.grid import Grid
 
 _CELLS_ALONG, _MARGIN_CELLS = 1500, 60
-#: With data on less of a catchment, its mean counts as missing.
-_LEAST_COVERAGE = 0.5
 
 
 def grid_around(gauges: Catchments, on_terrain: Floats) -> Grid:
@@ -49,5 +47,5 @@ class CovariateGrids:
             both = np.array([np.nan_to_num(values), np.isfinite(values)], float)
             integral, with_data_m2 = self.cell_m**2 * integrals(edges, both, len(catchments))
             sums = RasterSums(integral, with_data_m2, catchments.area_m2)
-            means[name] = np.where(sums.coverage < _LEAST_COVERAGE, np.nan, sums.means)
+            means[name] = np.where(sums.lack_data, np.nan, sums.means)
         return means

@@ -64,7 +64,7 @@ class StudyFlows:
 
     @classmethod
     def fit(cls, records: Records, covariates: dict[str, Floats]) -> StudyFlows:
-        """With the errors at left-out gauges."""
+        """Without covariates, the mean flows share the hydrographs' model of them, if there is one."""
         with monitor.span(0.0, 0.6):
             model = fit_series_model(records)
         means = mean_flows(records) if model.long_term is None else np.array(model.long_term.means)

@@ -12,13 +12,13 @@ from shapely.geometry import MultiPoint
 from .. import monitor
 from ..arrays import Bounded, Floats, Integers
 from ..floods.curves import FloodCurves
-from ..records.series import DAY_S
 from ..records.statistics import MONTHLY, field_name
 from ..series.hydrograph import Hydrograph
 from ..series.spot_gaugings import Gaugings
 from ..support.catchments import Catchments
 from ..support.polygons import Geometry
 from ..translation import listing, tr
+from ..units import SECONDS_A_YEAR
 from ..validation.checks import FEW_GAUGES
 from ..validation.target_checks import covariate_flags, site_flags, suspect_flags
 from .cautions import likeness_caution, terrain_caution
@@ -226,7 +226,7 @@ def study_cautions(study: Study) -> list[str]:
         cautions.append(tr("The study has no records of flows, so it gives floods alone."))
     else:
         series = study.flows.records.series
-        years = (len(series.times) - series.steps_without_values) * series.step_s / (365.25 * DAY_S)
+        years = (len(series.times) - series.steps_without_values) * series.step_s / SECONDS_A_YEAR
         if years < _FEW_YEARS - 0.1:
             text = tr("The records cover only {0:.2g} years, which may have been wetter or drier than usual.", years)
             cautions.append(text + " " + tr("The intervals of mean and low flows do not allow for that."))

@@ -72,8 +72,9 @@ def checked_flows(flows: StudyFlows) -> Iterator[Checked]:
         same_days = replace(estimate, values=estimate.values + 0 * record)
         by_gauge.append([flows.measures.of(record), *intervals.of(same_days)])
     of_days = ("q5", "q50", "q95", "mam7", "q7_10") if flows.records.series.step_s <= DAY_S else ()
+    by_name = dict(zip(flows.measures.names, np.transpose(by_gauge)))
     for name in (*of_days, *MONTHLY):
-        observed, *estimated = np.array(by_gauge)[:, :, flows.measures.names.index(name)].T
+        observed, *estimated = by_name[name]
         yield from _known(name, observed, Bounded(*estimated), area_km2[left_out.rows])
 
 

@@ -11,6 +11,7 @@ from .. import monitor
 from ..arrays import Floats, Integers, Mask
 from ..errors import InputError
 from ..notation import id_key
+from ..records.plausibility import MOST_RUNOFF_MM
 from ..records.series import DAY_S, Series
 from ..support.catchments import Catchments
 from ..support.polygons import Geometry
@@ -22,8 +23,6 @@ from .cautions import terrain_caution
 
 #: A catchment that is off its stated area by more than this factor is that of another river.
 _ANOTHER_RIVER = 1.5
-#: The wettest gauged catchments yield about 10,000 mm a year.
-_MOST_RUNOFF_MM = 12_000.0
 _LEAST_DAYS = 329
 LEAST_GAUGES = 4
 
@@ -143,7 +142,7 @@ def record_problems(series: Series, area_km2: Floats) -> list[str]:
             problems.append(tr("Its record has only {0:,.0f} days.", days[row]))
         elif np.nanmin(record) == np.nanmax(record):
             problems.append(tr("Its record is {0:g} throughout.", np.nanmax(record)))
-        elif runoff_mm > _MOST_RUNOFF_MM and not series.holds:
+        elif runoff_mm > MOST_RUNOFF_MM and not series.holds:
             problems.append(tr("Its record amounts to {0:,.0f} mm a year. Check its unit and its position.", runoff_mm))
         else:
             problems.append("")

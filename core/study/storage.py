@@ -9,8 +9,8 @@ from typing import Callable
 
 import numpy as np
 
-from .. import monitor
-from ..arrays import Floats, Integers
+from .. import monitor, ragged
+from ..columns import of_rows
 from ..errors import InputError
 from ..model_files import Content, entry
 from ..network.sub_basins import SubBasins
@@ -87,7 +87,7 @@ def _study_of(content: Content, arrays: Arrays, to_plane_of: Callable[[About], T
     of_gauges, of_grids = entry(content, "gauges", dict), entry(content, "grids", dict)
     catchments = _unpacked_outlines("gauges", arrays, of_gauges["ids"])
     covariates = dict(zip(of_grids["names"], arrays["gauges.covariates"]))
-    lines = np.split(arrays["rivers.points"].astype(float), np.cumsum(arrays["rivers.counts"]))[:-1]
+    lines = ragged.split(arrays["rivers.points"].astype(float), arrays["rivers.counts"])
     flow_rows, flows, floods = arrays.get("flows.rows", np.empty(0, np.int64)), None, None
     if "flows" in content:
         sites, of_flows = Sites(catchments.take(flow_rows)), entry(content, "flows", dict)
@@ -97,14 +97,14 @@ def _study_of(content: Content, arrays: Arrays, to_plane_of: Callable[[About], T
             model=SeriesModel.from_dict(of_flows["model"]),
             means=arrays["flows.means"],
             mean_model=Model.from_dict(of_flows["mean_model"]),
-            covariates=_of_rows(covariates, flow_rows),
+            covariates=of_rows(covariates, flow_rows),
             errors=arrays["flows.errors"],
         )
     if "floods" in content:
         rows, maxima, of_floods = arrays["floods.rows"], arrays["floods.maxima"], entry(content, "floods", dict)
         model = Model.from_dict(of_floods["index_model"])
         fitted = floods_as_fitted(
-            catchments.take(rows), maxima, _of_rows(covariates, rows), of_floods["distribution"], model
+            catchments.take(rows), maxima, of_rows(covariates, rows), of_floods["distribution"], model
         )
         floods = StudyFloods(rows, maxima, arrays["floods.years"], of_floods["kind"], fitted)
     layers = dict(zip(of_grids["names"], arrays["grids"]))
@@ -124,10 +124,6 @@ def _study_of(content: Content, arrays: Arrays, to_plane_of: Callable[[About], T
     )
 
 
-def _of_rows(covariates: dict[str, Floats], rows: Integers) -> dict[str, Floats]:
-    return {name: column[rows] for name, column in covariates.items()}
-
-
 def _packed_outlines(name: str, catchments: Catchments) -> dict[str, np.ndarray]:
     binaries = [geometry.wkb for geometry in catchments.geometries]
     sizes = np.array([len(binary) for binary in binaries], np.int64)
@@ -135,7 +131,7 @@ def _packed_outlines(name: str, catchments: Catchments) -> dict[str, np.ndarray]
 
 
 def _unpacked_outlines(name: str, arrays: Arrays, ids: Sequence[str] | None = None) -> Catchments:
-    parts = np.split(arrays[f"{name}.wkb"], np.cumsum(arrays[f"{name}.sizes"]))[:-1]
+    parts = ragged.split(arrays[f"{name}.wkb"], arrays[f"{name}.sizes"])
     return Catchments.of([part.tobytes() for part in parts], ids, repair=False, in_metres=True)
 
 

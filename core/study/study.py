@@ -11,6 +11,7 @@ from ..arrays import Floats, Integers, Mask
 from ..floods.skill import own_floods
 from ..records.series import DAY_S
 from ..support.catchments import Catchments
+from ..units import SECONDS_A_YEAR
 from .basins import Basins, Rivers
 from .covariate_grids import CovariateGrids
 from .floods import StudyFloods
@@ -90,6 +91,6 @@ class Study:
             series = self.flows.records.series
             known = np.isfinite(series.values[np.searchsorted(self.flow_rows, gauge)])
             years = series.times[known].astype("datetime64[Y]").astype(np.int64) + 1970
-            return int(years[0]), int(years[-1]), float(known.sum() * series.step_s / (365.25 * DAY_S))
+            return int(years[0]), int(years[-1]), float(known.sum() * series.step_s / SECONDS_A_YEAR)
         years = np.zeros(1, np.int64) if self.floods is None else self.floods.years_of(gauge)
         return int(years[0]), int(years[-1]), float(len(years))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import ragged
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, Mask
 from .catchments import Catchments
 
 
@@ -132,6 +132,11 @@ class RasterSums(NamedTuple):
         """The share of the area that has data. Within a thousandth of none or all, it is that."""
         share = self.with_data_m2 / np.where(self.area_m2 > 0, self.area_m2, np.nan)
         return np.where(share > 0.999, 1.0, np.where(share < 0.001, 0.0, share))
+
+    @property
+    def lack_data(self) -> Mask:
+        """With data on less than half of a catchment, a covariate counts as missing."""
+        return self.coverage < 0.5
 
     @property
     def means(self) -> Floats:

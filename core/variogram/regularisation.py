@@ -47,7 +47,7 @@ class Regulariser:
     def __init__(self, variograms: Sequence[Variogram | MeanVariogram], averaging: Averaging) -> None:
         self.variograms = tuple(variograms)
         self.averaging = averaging
-        self._nuggets = np.array([variogram.nugget for variogram in self.variograms])
+        self.nuggets = np.array([variogram.nugget for variogram in self.variograms])
 
     def within(self, catchments: Catchments) -> Floats:
         """γ̄(A, A), the variance of the point values inside each catchment, without the nugget."""
@@ -61,8 +61,8 @@ class Regulariser:
         """Γ of each pair (a[index_a[k]], b[index_b[k]])."""
         semivariances = self.averaging.means(self.variograms, a, b, index_a, index_b)
         semivariances -= (self.within(a)[:, index_a] + self.within(b)[:, index_b]) / 2
-        if self._nuggets.any():
-            semivariances += self._nuggets[:, None] * nugget_factors(a, b, index_a, index_b)
+        if self.nuggets.any():
+            semivariances += self.nuggets[:, None] * nugget_factors(a, b, index_a, index_b)
         return semivariances
 
     def between(self, a: Catchments, b: Catchments) -> Floats:
@@ -83,7 +83,7 @@ class Regulariser:
             block -= halves_a[:, rows, None] + halves_b[:, None]
 
         run_chunks(fill, len(a), self._rows_at_once(len(b)))
-        if self._nuggets.any():
+        if self.nuggets.any():
             index_a, index_b = touching_boxes(a.bounds, b.bounds)
             semivariances[:, index_a, index_b] -= self._of_overlaps(a, b, index_a, index_b)
         return semivariances
@@ -105,7 +105,7 @@ class Regulariser:
             semivariances[:, : rows.stop, rows] += block.transpose(0, 2, 1)
 
         run_chunks(fill, count, self._rows_at_once(count))
-        if self._nuggets.any():
+        if self.nuggets.any():
             first, second = touching_boxes(catchments.bounds, catchments.bounds)
             first, second = first[first > second], second[first > second]
             semivariances[:, first, second] -= self._of_overlaps(catchments, catchments, first, second)
@@ -114,12 +114,12 @@ class Regulariser:
 
     def halves(self, catchments: Catchments) -> Floats:
         """What each catchment alone takes from Γ with any other: (γ̄(A, A) − nugget / |A|) / 2."""
-        return (self.within(catchments) - self._nuggets[:, None] / catchments.area_km2) / 2
+        return (self.within(catchments) - self.nuggets[:, None] / catchments.area_km2) / 2
 
     def _of_overlaps(self, a: Catchments, b: Catchments, index_a: Integers, index_b: Integers) -> Floats:
         """nugget · |A∩B| / (|A|·|B|) for each pair."""
         shares = overlaps_km2(a, b, index_a, index_b) / (a.area_km2[index_a] * b.area_km2[index_b])
-        return self._nuggets[:, None] * shares
+        return self.nuggets[:, None] * shares
 
     def _rows_at_once(self, columns: int) -> int:
         """Several variograms need a histogram per pair, so they take fewer pairs at once."""

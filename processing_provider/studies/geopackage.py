@@ -93,8 +93,7 @@ def _tables(study: Study, stations: Stations, own: Sequence[Column], crs: Crs) -
     binaries = (bytes(outline.asWkb()) for outline in outlines.converted(stations.layer.transform_context))
     yield _Table("catchments", "MultiPolygon", binaries, [column.picked(used) for column in columns])
 
-    ends = np.cumsum([len(line) for line in study.rivers.lines], dtype=int)
-    lines = np.split(plane.points_to(study.rivers.points, crs), ends)[:-1]
+    lines = study.rivers.projected(lambda points: plane.points_to(points, crs)).lines
     area = Column("area_km2", study.rivers.area_km2, tr("Catchment area (km²)"))
     yield _Table("rivers", "LineString", map(_line_binary, lines), [area])
 

@@ -6,13 +6,12 @@ import math
 
 import numpy as np
 
-from ...core.study.skill import LEAST_NSE, Skill
+from ...core.study.skill import LEAST_NSE, LEVEL, Skill
 from ...core.translation import tr
 from ...core.validation.cross_validation import CrossValidation
 
 #: The NSE from which estimates are called good, and fair.
 _GOOD, _FAIR = 0.7, 0.4
-_LEVEL = 0.9
 
 
 def grade(nse: float) -> str:
@@ -71,7 +70,7 @@ def of_validation(result: CrossValidation | None) -> str:
     )
 
 
-def of_skill(label: str, skill: Skill, level: float = _LEVEL) -> str:
+def of_skill(label: str, skill: Skill, level: float = LEVEL) -> str:
     """For one statistic, which is called `label`."""
     return f"{label}: {grade(skill.nse)} {misses(skill.median_error)} {honesty(skill.coverage, level, skill.gauges)}"
 
