@@ -1,5 +1,6 @@
 """The manual's commands run as they are printed."""
 
+import gc
 import re
 import shlex
 import shutil
@@ -34,3 +35,4 @@ def test_the_commands_of_a_page_run_in_turn_on_the_example(example, page, tmp_pa
         assert all(
             (tmp_path / file).exists() for name, file in parameters.items() if name.startswith(("OUTPUT", "REPORT"))
         )
+    gc.collect()  # a raster that is freed later would write its statistics into the checkout
