@@ -83,7 +83,7 @@ def _in_order(
     return values[[position[label] for label in labels]]
 
 
-def of_rows(covariates: Covariates, rows: Integers) -> dict[str, Covariate]:
+def of_rows(covariates: Covariates, rows: Integers | slice) -> dict[str, Covariate]:
     """The covariates of some catchments."""
     return {name: column[rows] for name, column in covariates.items()}
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core import monitor
 from ..core.arrays import Floats, Integers
-from ..core.columns import Covariate
+from ..core.columns import Covariate, of_rows
 from ..core.errors import InputError
 from ..core.network.sub_basins import SubBasins
 from ..core.network.tree import Tree
@@ -67,7 +67,7 @@ class CovariateReader:
 
     def at(self, layer: Layer, rows: Integers, catchments: Catchments) -> dict[str, Covariate]:
         """All, for some `rows` that are whole `catchments`."""
-        return {name: column[rows] for name, column in self.from_fields(layer).items()} | self.from_rasters(catchments)
+        return of_rows(self.from_fields(layer), rows) | self.from_rasters(catchments)
 
     def at_gauges(self, layer: Layer, rows: Integers, catchments: Catchments) -> dict[str, Covariate]:
         """The same, but a raster that misses them all is a mistake."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core import limits
 from ..core.arrays import Floats, Integers, Mask
-from ..core.columns import Covariate
+from ..core.columns import Covariate, of_rows
 from ..core.errors import InputError
 from ..core.network.sub_basins import SubBasins
 from ..core.network.tables import catchments_from_table
@@ -84,7 +84,7 @@ class Targets(ABC):
 
     def known_at(self, rows: Integers) -> dict[str, Covariate]:
         """Those of the fields, and for sub-basins those of the rasters too."""
-        return {name: column[rows] for name, column in self._known.items()}
+        return of_rows(self._known, rows)
 
     def _whole_catchments(self, basins: SubBasins, wanted: Mask | None = None) -> Iterator[Chunk]:
         """Rasters are read once for each sub-basin, and summed down the river."""

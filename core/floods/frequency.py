@@ -13,7 +13,7 @@ import numpy as np
 from .. import limits, monitor
 from ..arrays import Floats, Integers
 from ..choices import REGIONAL_DISTRIBUTIONS
-from ..columns import Table, named_columns
+from ..columns import Table, named_columns, of_rows
 from ..errors import InputError, require_choice
 from ..kriging.at_site import AtSite, not_tiny
 from ..kriging.describing import Describer
@@ -176,8 +176,8 @@ class FittedFloods:
         columns = named_columns(covariates, sites.labels, self.index.model.covariates)
         step = max(16, _WEIGHTS_AT_ONCE // len(self.gauges))
         for start in range(0, len(sites), step):
-            some = sites.take(slice(start, start + step))
-            own_columns = {name: column[start : start + step] for name, column in columns.items()}
+            rows = slice(start, start + step)
+            some, own_columns = sites.take(rows), of_rows(columns, rows)
             with monitor.span(start / len(sites), (start + len(some)) / len(sites)):
                 index, weights = self._at_site.explain(some, own_columns)
             some = not_tiny(some, self.gauges)

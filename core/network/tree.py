@@ -94,7 +94,7 @@ class Tree:
     @cached_property
     def _levels(self) -> list[Integers]:
         """The nodes of each depth but 0, from the sources down."""
-        return np.split(self.sources_first, np.cumsum(np.bincount(self.depth)[::-1]))[:-2]
+        return ragged.split(self.sources_first, np.bincount(self.depth)[::-1])[:-1]
 
     def next_among(self, nodes: Integers) -> Integers:
         """For each of `nodes`, the position in `nodes` of the first other one downstream, or -1."""

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ... import ragged
 from ...arrays import Floats, Integers
 from ...notation import id_key, parse_number
 from ...translation import listing
@@ -116,7 +117,7 @@ def _by_tag(whole: Piece, block: Block, layout: Layout) -> list[Piece]:
     group_of_row = group_of_tag[tag_of_row]
     order = np.argsort(group_of_row, kind="stable")
     pieces = []
-    for (site, quantity), rows in zip(groups, np.split(order, np.cumsum(np.bincount(group_of_row))[:-1])):
+    for (site, quantity), rows in zip(groups, ragged.split(order, np.bincount(group_of_row))):
         piece = whole.of_rows(rows)
         rejected = int(np.isfinite(piece.values[:, is_rejected[rows]]).sum())
         piece.values[:, is_rejected[rows]] = np.nan
